@@ -1,0 +1,59 @@
+"""The `cbqs` command. It only parses and prints."""
+
+import sys
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from cbqs_compile.errors import InputError
+from cbqs_compile.version import __version__
+
+# Each is the `command` of the module of its name, which imports its stage only when it runs.
+COMMANDS = (
+    "report",
+    "compile",
+    "verify",
+    "draw",
+    "sample",
+    "estimate",
+    "compare",
+    "sweep",
+    "tune",
+    "convert",
+    "generate",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"cbqs_compile.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                click.echo(f"Error: {error}", err=True)
+                sys.exit(2)
+            except KeyboardInterrupt:
+                click.echo("Interrupted.", err=True)
+                sys.exit(130)
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_details: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="cbqs")
+def main() -> None:
+    """Compile a 0-1 linear program to a biased quantum search, and estimate what it costs."""

@@ -1,0 +1,138 @@
+"""The options shared by every command that reads a model."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from cbqs_compile.problem.settings import GOALS, ORDERS, Options, Settings, combine
+
+Command = Callable[..., None]
+
+READING_OPTIONS = (
+    click.Option(["--format"], metavar="NAME", help="The file's layout. [default: detected]"),
+    click.Option(
+        ["--instance"], metavar="K", help="Which instance of the file, from 1 or by name."
+    ),
+    click.Option(["--capacity"], metavar="C", help="The capacity of an item table."),
+    click.Option(
+        ["--fill-gap"], metavar="E", help="Demand a filling of at least C - E of a knapsack."
+    ),
+)
+
+SETTING_OPTIONS = (
+    click.Option(
+        ["--order"],
+        metavar="ORDER",
+        help=f"{', '.join(ORDERS)}, or a file or comma-separated list of variables. "
+        "[default: efficiency-desc for knapsacks]",
+    ),
+    click.Option(
+        ["--reference"],
+        metavar="R",
+        help="A bit string, a solution file or 'greedy'. [default: greedy]",
+    ),
+    click.Option(
+        ["--threshold"],
+        metavar="V",
+        help="Good strings are strictly better than V. [default: the reference's value]",
+    ),
+    click.Option(
+        ["--bias"], type=float, metavar="B", help="The pull towards the reference. [default: n/4]"
+    ),
+    click.Option(["--mix"], type=float, metavar="F", help="The hint's weight. [default: 0]"),
+    click.Option(
+        ["--hint"],
+        metavar="HINT",
+        help="'builtin', 'lp' or a file of one probability per variable. [default: builtin]",
+    ),
+    click.Option(["--lookahead"], type=int, metavar="D", help="Look-ahead depth. [default: 0]"),
+    click.Option(
+        ["--lookahead-bias/--no-lookahead-bias"],
+        default=None,
+        help="Weigh each branch by the assignments that survive its look-ahead.",
+    ),
+    click.Option(
+        ["--branch-on"],
+        multiple=True,
+        metavar="BOUND",
+        help="Branch only on ROW, ROW.upper, ROW.lower, upper, lower or none; repeatable. "
+        "The oracle still checks every bound.",
+    ),
+    click.Option(
+        ["--optimize"], type=click.Choice(GOALS), help="What to minimise. [default: balanced]"
+    ),
+    click.Option(
+        ["--max-qubits"], type=int, metavar="Q", help="The best circuit for the goal within Q."
+    ),
+    click.Option(
+        ["--disable"], multiple=True, metavar="PASS", help="Switch an optimisation off; repeatable."
+    ),
+    click.Option(
+        ["--iteration-limit"],
+        type=float,
+        metavar="T",
+        help=f"The iteration limit of one attempt. [default: {Settings.iteration_limit}]",
+    ),
+    click.Option(
+        ["--cycle-time"],
+        type=float,
+        metavar="S",
+        help=f"Seconds per cycle. [default: {Settings.cycle_time}]",
+    ),
+    click.Option(
+        ["--seed"], type=int, metavar="N", help="Fixes every random choice. [default: random]"
+    ),
+)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def with_options(*options: click.Parameter) -> Callable[[Command], Command]:
+    """Add ready-made parameters to a command."""
+
+    def decorate(command: Command) -> Command:
+        # Click collects a function's parameters in reverse.
+        existing = getattr(command, "__click_params__", [])
+        command.__click_params__ = [*reversed(options), *existing]  # type: ignore[attr-defined]
+        return command
+
+    return decorate
+
+
+def pop_reading(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Take the values of `READING_OPTIONS` out of a command's arguments."""
+    return {name: arguments.pop(name) for name in ("format", "instance", "capacity", "fill_gap")}
+
+
+def pop_settings(arguments: dict[str, Any]) -> Settings:
+    """Take the values of `SETTING_OPTIONS` out of a command's arguments."""
+    values = {field.name: arguments.pop(field.name) for field in fields(Settings)}
+    given: Options = {k: v for k, v in values.items() if v not in (None, ())}  # type: ignore[assignment]
+    return combine(None, given)
+
+
+def reads_model(command: Command) -> Command:
+    """Give a command MODEL and the reading options. It receives `model`, already read."""
+
+    @functools.wraps(command)
+    def run(model: str, **arguments: Any) -> None:
+        from cbqs_compile.readers import read_model
+
+        reading = pop_reading(arguments)
+        command(model=read_model(model, **reading), **arguments)
+
+    return with_options(click.Argument(["model"]), *READING_OPTIONS)(run)
+
+
+def searches_model(command: Command) -> Command:
+    """As `reads_model`, and the search options too. The command also receives `settings`."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        settings = pop_settings(arguments)
+        command(settings=settings, **arguments)
+
+    return reads_model(with_options(*SETTING_OPTIONS)(run))

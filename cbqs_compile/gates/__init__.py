@@ -1,0 +1,1 @@
+"""Gates as NumPy columns, circuits made of them, and their schedule."""

@@ -1,0 +1,1 @@
+"""The intermediate representation: operations, their text and their verifier."""

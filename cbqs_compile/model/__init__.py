@@ -1,0 +1,1 @@
+"""0-1 linear programs in exact integers."""

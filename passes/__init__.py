@@ -1,0 +1,1 @@
+"""The compiler passes, one to a file. Each is a pure function."""

@@ -1,0 +1,44 @@
+"""A plain sparse state-vector simulator. A state maps basis integers to amplitudes."""
+
+import cmath
+import math
+from collections import defaultdict
+
+from cbqs_compile.gates.table import GATE_TYPES
+
+
+def run(circuit, state=None):
+    state = {0: 1.0} if state is None else state
+    for chunk in circuit.chunks():
+        columns = (chunk.kind.tolist(), chunk.qubits.tolist(), chunk.angle.tolist())
+        for kind, (target, *controls), angle in zip(*columns, strict=True):
+            mask = sum(1 << control for control in controls if control >= 0)
+            state = _apply(state, GATE_TYPES[kind].name.lstrip("c"), 1 << target, mask, angle)
+    return state
+
+
+def _apply(state, name, bit, mask, angle):
+    if name == "x":
+        return {s ^ bit if s & mask == mask else s: a for s, a in state.items()}
+    if name in "zp":
+        phase, mask = -1 if name == "z" else cmath.exp(1j * angle), mask | bit
+        return {s: a * phase if s & mask == mask else a for s, a in state.items()}
+    cos, sin, half = math.cos(angle / 2), math.sin(angle / 2), math.sqrt(0.5)
+    images = ((half, half), (half, -half)) if name == "h" else ((cos, sin), (-sin, cos))
+    result = defaultdict(float)
+    for s, a in state.items():
+        if s & mask != mask:
+            result[s] += a
+            continue
+        to_0, to_1 = images[bool(s & bit)]
+        result[s & ~bit] += a * to_0
+        result[s | bit] += a * to_1
+    return {s: a for s, a in result.items() if abs(a) > 1e-12}
+
+
+def distribution(state, size):
+    """The probabilities of the first `size` qubits, by string."""
+    masses = defaultdict(float)
+    for s, a in state.items():
+        masses[tuple(s >> i & 1 for i in range(size))] += abs(a) ** 2
+    return masses
