@@ -1,0 +1,38 @@
+"""Models from files, in any supported format."""
+
+import os
+
+from cbqs_compile.files import PathLike
+from cbqs_compile.model.messages import located
+from cbqs_compile.model.model import Model
+from cbqs_compile.model.normalise import normalise
+from cbqs_compile.readers.capacity import Amount, set_capacity, set_fill_gap
+from cbqs_compile.readers.formats import read_instances
+from cbqs_compile.readers.instances import choose
+from cbqs_compile.readers.source import read_text
+
+
+def read_model(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    instance: int | str | None = None,
+    capacity: Amount | None = None,
+    fill_gap: Amount | None = None,
+) -> Model:
+    """Read a model from a file, or from standard input if `path` is '-'."""
+    source = "standard input" if path == "-" else os.fspath(path)
+    with located(source):
+        instances = read_instances(read_text(path, source), format, capacity, source)
+        position = choose(instances, instance)
+        draft = instances[position].build()
+        if capacity is not None:
+            set_capacity(draft, capacity)
+        if fill_gap is not None:
+            set_fill_gap(draft, fill_gap)
+        return normalise(draft, source)
+
+
+def as_model(model: Model | PathLike) -> Model:
+    """The model itself, or the one in a file."""
+    return model if isinstance(model, Model) else read_model(model)
