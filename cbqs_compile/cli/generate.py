@@ -1,0 +1,76 @@
+"""`cbqs generate`."""
+
+import json
+from typing import Any
+
+import click
+
+from cbqs_compile.cli.options import json_option
+from cbqs_compile.generators.recipe import FAMILIES, ONE_ROW_FAMILIES, Recipe, complete
+from cbqs_compile.results import envelope, to_json
+
+_EPILOG = "\n\n".join(
+    "\b\n" + "\n  ".join([title, *families])
+    for title, families in (
+        ("Families of knapsack and minimum-filling (the first is the default):", ONE_ROW_FAMILIES),
+        ("Families of multidimensional:", FAMILIES["multidimensional"]),
+    )
+)
+
+
+@click.command("generate", epilog=_EPILOG)
+@click.argument("kind", type=click.Choice(list(FAMILIES)), default="knapsack")
+@click.option("-n", "--size", default=50, metavar="N", help="The number of items. [default: 50]")
+@click.option("--family", metavar="NAME", help="How profits and weights are drawn; see below.")
+@click.option("--seed", type=int, metavar="N", help="Fixes the instance. [default: random]")
+@click.option(
+    "--max-weight",
+    type=int,
+    metavar="R",
+    help="Numbers are drawn from 1 to R. [default: 1000; 100 for jooken and market-split]",
+)
+@click.option(
+    "--tightness", type=float, metavar="A", help="Capacity over total weight. [default: 0.5]"
+)
+@click.option(
+    "--capacity", type=int, metavar="C", help="The capacity of one row. [jooken's default: 10^10]"
+)
+@click.option(
+    "--fill-gap",
+    type=int,
+    metavar="E",
+    help="minimum-filling: fill at least C - E. [default: R/100; C/10000 for jooken]",
+)
+@click.option("--rows", type=int, metavar="M", help="multidimensional: the rows. [default: 5]")
+@click.option("--groups", type=int, metavar="G", help="jooken: groups of items. [default: 10]")
+@click.option(
+    "--small-fraction", type=float, metavar="F", help="jooken: share of small items. [default: 0.1]"
+)
+@click.option(
+    "--epsilon",
+    type=float,
+    metavar="X",
+    help="jooken: group k weighs about (2^-k + X) C. [default: 0.0001]",
+)
+@click.option(
+    "-o", "--output", metavar="FILE", help="A .json, .lp or .mps file. [default: print JSON]"
+)
+@json_option
+def command(output: str | None, as_json: bool, **options: Any) -> None:
+    """Make a seeded benchmark instance."""
+    from cbqs_compile.generators.generating import follow
+    from cbqs_compile.writers import write_model
+    from cbqs_compile.writers.json_model import json_lines
+
+    recipe = complete(Recipe(**options))
+    if options["seed"] is None:
+        click.echo(f"Seed: {recipe.seed}", err=True)
+    model = follow(recipe)
+    fields: dict[str, Any] = {"variables": model.size, "rows": len(model.rows), "output": output}
+    if output in (None, "-"):
+        text = "\n".join(json_lines(model))
+        fields["model"] = json.loads(text) if as_json else None
+    else:
+        write_model(model, str(output))
+        text = f"Wrote {output}: {recipe}"
+    click.echo(to_json(envelope(recipe.to_dict(), fields)) if as_json else text)
