@@ -1,0 +1,1 @@
+"""The paper's own circuit, with Fourier adders: the baseline for the other goals."""
