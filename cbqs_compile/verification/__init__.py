@@ -1,0 +1,1 @@
+"""Check the emitted gates against the definition of the algorithm, path by path."""

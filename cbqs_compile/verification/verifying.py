@@ -1,0 +1,34 @@
+"""The `verify` of the public API."""
+
+import os
+from typing import Unpack
+
+from cbqs_compile.compiler.compilation import Compilation, compile_problem
+from cbqs_compile.errors import InputError
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.problem.settings import Options, Settings, combine
+from cbqs_compile.readers import as_model
+from cbqs_compile.verification.circuits import check_path_count, verify_circuits
+from cbqs_compile.verification.outcome import Verification
+
+
+def verify(
+    model: Model | Compilation | str | os.PathLike[str],
+    settings: Settings | None = None,
+    *,
+    paths: int | None = None,
+    **options: Unpack[Options],
+) -> Verification:
+    """Follow paths through the compiled gates, and compare them with the algorithm's definition.
+
+    `paths` defaults to all of them for a small model, else to as many as take a few seconds.
+    A fault in the circuit is reported in the result, not raised.
+    """
+    check_path_count(paths)
+    if not isinstance(model, Compilation):
+        model = compile_problem(resolve(as_model(model), combine(settings, options)))
+    elif settings is not None or options:
+        raise InputError("a compilation has its settings already: verify takes only `paths` for it")
+    prepare, oracle = model.circuit("prepare"), model.circuit("oracle")
+    return verify_circuits(model.problem, prepare, oracle, model.circuit("reflection"), paths=paths)
