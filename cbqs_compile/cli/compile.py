@@ -1,0 +1,98 @@
+"""`cbqs compile`."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.results import envelope, to_json
+
+circuit_option = click.option(
+    "--circuit",
+    type=click.Choice(["search", "prepare", "oracle", "reflection", "iterate"]),
+    default="search",
+    help="search is U and then J iterations. [default: search]",
+)
+iterations_option = click.option(
+    "--iterations",
+    type=click.IntRange(0, 10**18),
+    metavar="J",
+    help="The iterations of a search. [default: 1]",
+)
+
+
+def iterations_of(circuit: str, iterations: int | None) -> int:
+    """The value of `--iterations`, which only a search has a use for."""
+    if iterations is not None and circuit != "search":
+        raise click.UsageError(f"--iterations applies to --circuit search, not to {circuit}")
+    return 1 if iterations is None else iterations
+
+
+@click.command("compile")
+@searches_model
+@click.option(
+    "-o", "--output", metavar="FILE", help="A .ll or .bc (QIR), .qpy or .qasm (OpenQASM 3) file."
+)
+@circuit_option
+@iterations_option
+@click.option("--emit-ir", metavar="PASS", help="Print the IR as it is after this pass.")
+@click.option(
+    "--qir-version",
+    type=click.IntRange(1, 2),
+    default=2,
+    metavar="V",
+    help="1 writes typed pointers, for LLVM 14 and older. [default: 2]",
+)
+@click.option(
+    "--max-gates",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Refuse a file of more gates. [default: 5 to 100 million, by format]",
+)
+@json_option
+def command(
+    model: Model,
+    settings: Settings,
+    output: str | None,
+    circuit: str,
+    iterations: int | None,
+    emit_ir: str | None,
+    qir_version: int,
+    max_gates: int | None,
+    as_json: bool,
+) -> None:
+    """Write a circuit as QIR, QPY or OpenQASM 3, or print the IR."""
+    from cbqs_compile.compiler.compilation import compile
+    from cbqs_compile.export.output import output_format, write_circuit
+
+    if output is None and emit_ir is None:
+        raise click.UsageError("give -o FILE to write a circuit, or --emit-ir PASS to print the IR")
+    if output is not None:
+        output_format(output, qir_version)
+    iterations = iterations_of(circuit, iterations)
+    compilation = compile(model, settings)
+    if settings.seed is None and settings.order == "random":
+        click.echo(f"Seed: {compilation.problem.seed}", err=True)
+    fields: dict[str, Any] = {}
+    if emit_ir is not None:
+        fields["ir"] = compilation.ir(emit_ir)
+        if not as_json:
+            click.echo(fields["ir"].rstrip("\n"))
+    if output is not None:
+        written = write_circuit(
+            compilation.circuit(circuit, iterations),
+            output,
+            model.names,
+            measure=circuit == "search",
+            qir_version=qir_version,
+            max_gates=max_gates,
+        )
+        fields |= asdict(written)
+        if not as_json:
+            click.echo(written, err=emit_ir is not None)
+    if as_json:
+        used = {"circuit": circuit, "iterations": iterations, "qir_version": qir_version}
+        click.echo(to_json(envelope(compilation.problem.settings_used() | used, fields)))

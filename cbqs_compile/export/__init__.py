@@ -1,0 +1,1 @@
+"""Circuits as QIR, OpenQASM 3, QPY and Qiskit objects."""
