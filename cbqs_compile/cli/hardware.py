@@ -1,0 +1,29 @@
+"""The options for physical estimates, shared by `report`, `estimate` and `compare`."""
+
+import click
+
+from cbqs_compile.cli.options import with_options
+from cbqs_compile.physical.profiles import DEFAULT_ERROR_BUDGET, PROFILES
+
+hardware_options = with_options(
+    click.Option(
+        ["--hardware"],
+        multiple=True,
+        metavar="NAME",
+        help=f"Add the cost of error correction on {', '.join(PROFILES)} or all; repeatable.",
+    ),
+    click.Option(
+        ["--error-budget"],
+        type=float,
+        default=DEFAULT_ERROR_BUDGET,
+        show_default=True,
+        metavar="P",
+        help="The chance that errors spoil the longest coherent run.",
+    ),
+)
+
+logical_counts_option = click.option(
+    "--logical-counts",
+    metavar="FILE",
+    help="Write the longest coherent run's counts as JSON, for other estimators.",
+)

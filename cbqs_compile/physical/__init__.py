@@ -1,0 +1,1 @@
+"""The cost of error correction, from the resource estimator of Microsoft's QDK."""

@@ -1,0 +1,78 @@
+"""The logical counts of the longest coherent run, which are all that an estimator sees."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from cbqs_compile.files import PathLike, write_text
+from cbqs_compile.problem.problem import Problem
+from cbqs_compile.results import envelope, to_json
+
+
+class GateCounts(Protocol):
+    """What is needed of a scheduled circuit."""
+
+    @property
+    def cycles(self) -> int: ...
+    @property
+    def toffolis(self) -> int: ...
+    @property
+    def erasing_toffolis(self) -> int: ...
+    @property
+    def rotations(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class LogicalRun:
+    """U, `iterations` iterations and the measurement. Rotations are one-qubit rotations."""
+
+    iterations: int
+    cycles: int
+    qubits: int
+    toffolis: int
+    rotations: int
+    rotation_depth: int
+    measurements: int
+
+    def logical_counts(self) -> dict[str, int]:
+        """The counts under the names of `qdk.estimator.LogicalCounts`."""
+        return {
+            "numQubits": self.qubits,
+            "tCount": 0,
+            "rotationCount": self.rotations,
+            "rotationDepth": self.rotation_depth,
+            "cczCount": self.toffolis,
+            "ccixCount": 0,
+            "measurementCount": self.measurements,
+        }
+
+    def to_dict(self) -> dict[str, object]:
+        """The run's length and its counts."""
+        length = {"iterations": self.iterations, "cycles": self.cycles}
+        return {**length, "logical_counts": self.logical_counts()}
+
+
+def longest_run(
+    problem: Problem, qubits: int, prepare: GateCounts, iterate: GateCounts
+) -> LogicalRun:
+    """The largest draw of an attempt's last round. Each measurement ends the need for coherence."""
+    iterations = 2 ** math.ceil(math.log2(problem.settings.iteration_limit)) - 1
+    erased = prepare.erasing_toffolis + iterations * iterate.erasing_toffolis
+    cycles = prepare.cycles + iterations * iterate.cycles + 1
+    # At most: a controlled Y rotation is two plain ones, a controlled phase three, in two layers.
+    copies = 3 if problem.settings.optimize == "paper" else 2
+    rotation_gates = prepare.rotations + iterations * iterate.rotations
+    return LogicalRun(
+        iterations=iterations,
+        cycles=cycles,
+        qubits=qubits,
+        toffolis=prepare.toffolis + iterations * iterate.toffolis - erased,
+        rotations=copies * rotation_gates,
+        rotation_depth=2 * min(rotation_gates, cycles),
+        measurements=erased + problem.model.size,
+    )
+
+
+def write_logical_counts(path: PathLike, problem: Problem, run: LogicalRun) -> None:
+    """Store a run's counts as JSON, for other estimators."""
+    write_text(path, to_json(envelope(problem.settings_used(), run.to_dict())) + "\n")
