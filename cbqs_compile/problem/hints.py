@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 
 from cbqs_compile.errors import InputError
+from cbqs_compile.model.messages import quoted
 from cbqs_compile.model.model import Model
 from cbqs_compile.problem.efficiency import capacities_of, gains_of, shares_of
 from cbqs_compile.problem.relaxation import solve_relaxation
 from cbqs_compile.problem.settings import Hint
-from cbqs_compile.problem.side_files import Entry, names_a_file, shown
+from cbqs_compile.problem.side_files import Entry, names_a_file
 from cbqs_compile.problem.value_files import Values, number_of, read_values
 
 _LOW, _NEUTRAL, _HIGH = 0.2, 0.5, 0.8
@@ -23,7 +24,7 @@ def resolve_hint(model: Model, hint: Hint) -> tuple[float, ...]:
             named = {str(name): Entry(_OPTION, value) for name, value in given.items()}
             return _checked(model, named, _OPTION)
         if not isinstance(given, Iterable):
-            raise InputError(f"{_OPTION}: {shown(given)} is not a list of probabilities")
+            raise InputError(f"{_OPTION}: {quoted(given)} is not a list of probabilities")
         entries = [Entry(f"{_OPTION}: item {k}", item) for k, item in enumerate(given, 1)]
         return _checked(model, entries, _OPTION)
     if hint == "builtin":
@@ -32,7 +33,7 @@ def resolve_hint(model: Model, hint: Hint) -> tuple[float, ...]:
         return solve_relaxation(model)
     path = os.fspath(hint)
     if isinstance(hint, str) and not names_a_file(path):
-        raise InputError(f"{_OPTION}: {shown(path)} is not 'builtin', 'lp' or a file")
+        raise InputError(f"{_OPTION}: {quoted(path)} is not 'builtin', 'lp' or a file")
     return _checked(model, read_values(model, path, _OPTION), path)
 
 
@@ -75,7 +76,7 @@ def _checked(model: Model, values: Values, source: str) -> tuple[float, ...]:
     hints = dict.fromkeys(model.names, _NEUTRAL)
     for name, entry in values.items():
         if name not in hints:
-            raise InputError(f"{entry.place}: {model.source} has no binary variable {shown(name)}")
+            raise InputError(f"{entry.place}: {model.source} has no binary variable {quoted(name)}")
         hints[name] = _probability(entry)
     return tuple(hints.values())
 
@@ -84,5 +85,5 @@ def _probability(entry: Entry) -> float:
     value = float(number_of(entry))
     # An LP solver's 1 can be a hair above 1.
     if not -1e-6 <= value <= 1 + 1e-6:
-        raise InputError(f"{entry.place}: {shown(entry.item)} is not a probability from 0 to 1")
+        raise InputError(f"{entry.place}: {quoted(entry.item)} is not a probability from 0 to 1")
     return min(1.0, max(0.0, value))

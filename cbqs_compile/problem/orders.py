@@ -6,6 +6,7 @@ import random
 from collections.abc import Iterable
 
 from cbqs_compile.errors import InputError
+from cbqs_compile.model.messages import quoted
 from cbqs_compile.model.model import Model
 from cbqs_compile.problem.bandwidth import bandwidth_order
 from cbqs_compile.problem.efficiency import (
@@ -16,7 +17,7 @@ from cbqs_compile.problem.efficiency import (
     weights_of,
 )
 from cbqs_compile.problem.settings import ORDERS, Order
-from cbqs_compile.problem.side_files import Entry, names_a_file, read_list, shown
+from cbqs_compile.problem.side_files import Entry, names_a_file, read_list
 
 
 def default_order(model: Model) -> str:
@@ -30,7 +31,7 @@ def resolve_order(model: Model, order: Order, seed: int) -> tuple[int, ...]:
         return _named_order(model, order, seed)
     if not isinstance(order, str | os.PathLike):
         if not isinstance(order, Iterable):
-            raise InputError(f"--order: {shown(order)} is neither a name nor a list of variables")
+            raise InputError(f"--order: {quoted(order)} is neither a name nor a list of variables")
         return _listed_order(model, [Entry("--order", item) for item in order], "--order")
     text = os.fspath(order)
     if isinstance(order, os.PathLike) or names_a_file(text):
@@ -39,7 +40,7 @@ def resolve_order(model: Model, order: Order, seed: int) -> tuple[int, ...]:
         items = [Entry("--order", item.strip()) for item in text.split(",") if item.strip()]
         return _listed_order(model, items, "--order")
     raise InputError(
-        f"--order: {shown(text)} is not one of {', '.join(ORDERS)}, "
+        f"--order: {quoted(text)} is not one of {', '.join(ORDERS)}, "
         "nor a file, nor a comma-separated list of variables"
     )
 
@@ -77,15 +78,15 @@ def _listed_order(model: Model, entries: list[Entry], source: str) -> tuple[int,
         elif isinstance(item, str) and item in bits_of:
             indices = bits_of[item]
         else:
-            raise InputError(f"{place}: {model.source} has no variable {shown(item)}")
+            raise InputError(f"{place}: {model.source} has no variable {quoted(item)}")
         if any(i in order for i in indices):
-            raise InputError(f"{place}: variable {shown(item)} is listed twice")
+            raise InputError(f"{place}: variable {quoted(item)} is listed twice")
         order.update(dict.fromkeys(indices))
     if len(order) < model.size:
         missing = next(name for i, name in enumerate(model.names) if i not in order)
         raise InputError(
             f"{source}: the order lists {len(order):,} of {model.size:,} variables; "
-            f"the first one missing is {shown(missing)}"
+            f"the first one missing is {quoted(missing)}"
         )
     return tuple(order)
 

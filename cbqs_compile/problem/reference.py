@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from cbqs_compile.errors import InputError
+from cbqs_compile.model.messages import quoted
 from cbqs_compile.model.model import Bits, Model, Variable
 from cbqs_compile.problem.greedy import greedy
 from cbqs_compile.problem.settings import Reference
-from cbqs_compile.problem.side_files import Entry, names_a_file, shown
+from cbqs_compile.problem.side_files import Entry, names_a_file
 from cbqs_compile.problem.value_files import Values, number_of, read_values
 
 # Solvers write 0.9999999 for 1. This is the loosest of their default integrality tolerances.
@@ -23,7 +24,7 @@ def resolve_reference(model: Model, reference: Reference) -> Bits:
         return _encode(model, named, _OPTION)
     if not isinstance(reference, str | os.PathLike):
         if not isinstance(reference, Iterable):
-            raise InputError(f"{_OPTION}: {shown(reference)} is not a string or a list of bits")
+            raise InputError(f"{_OPTION}: {quoted(reference)} is not a string or a list of bits")
         return _encode(model, [Entry(_OPTION, item) for item in reference], _OPTION)
     text = os.fspath(reference)
     if reference == "greedy":
@@ -31,7 +32,7 @@ def resolve_reference(model: Model, reference: Reference) -> Bits:
     if isinstance(reference, str) and set(text) <= set("01, "):
         return _encode(model, [Entry(_OPTION, bit) for bit in text if bit in "01"], _OPTION)
     if isinstance(reference, str) and not names_a_file(text):
-        raise InputError(f"{_OPTION}: {shown(text)} is not 'greedy', a bit string or a file")
+        raise InputError(f"{_OPTION}: {quoted(text)} is not 'greedy', a bit string or a file")
     return _encode(model, _split_bit_strings(model, read_values(model, text, _OPTION)), text)
 
 
@@ -71,7 +72,7 @@ def _match_names(
     known = {variable.name: variable for variable in (*single_bits, *model.variables)}
     for name, entry in values.items():
         if name not in known:
-            raise InputError(f"{entry.place}: {model.source} has no variable {shown(name)}")
+            raise InputError(f"{entry.place}: {model.source} has no variable {quoted(name)}")
     covered = {i for name in values for i in known[name].indices}
     return [(known[name], entry) for name, entry in values.items()] + [
         (variable, Entry(f"{source}: what is not listed is 0", 0))
@@ -100,5 +101,5 @@ def _set_variable(bits: list[int], variable: Variable, entry: Entry) -> None:
         most = least + sum(map(abs, variable.weights))
         span = f"a whole number from {least} to {most}" if most > least else f"fixed at {least}"
         raise InputError(
-            f"{entry.place}: variable {shown(variable.name)} is {span}, not {shown(entry.item)}"
+            f"{entry.place}: variable {quoted(variable.name)} is {span}, not {quoted(entry.item)}"
         )

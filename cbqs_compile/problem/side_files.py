@@ -1,5 +1,6 @@
 """Files that give something for each variable: an order, a solution or hints."""
 
+import csv
 import json
 import os
 import re
@@ -7,8 +8,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from cbqs_compile.errors import InputError
-
-MAX_SIDE_FILE_BYTES = 256 * 2**20
+from cbqs_compile.model.messages import located
+from cbqs_compile.readers.source import plain_typography, read_text
 
 _SEPARATORS = re.compile(r"[\s,;]+")
 
@@ -20,27 +21,15 @@ class Entry(NamedTuple):
     item: object
 
 
-def shown(item: object) -> str:
-    """A user's value, quoted and short enough for a message."""
-    text = repr(item) if isinstance(item, str) else str(item)
-    return text if len(text) <= 60 else f"{text[:57]}..."
-
-
 def names_a_file(text: str) -> bool:
     """Whether an option's value is the path of something readable, a pipe included."""
     return os.path.exists(text) and not os.path.isdir(text)
 
 
 def read_side_file(path: str, option: str) -> str:
-    """The text of a file named by an option."""
-    try:
-        with open(path, "rb") as stream:
-            data = stream.read(MAX_SIDE_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{option}: cannot read {path}: {error.strerror or error}") from error
-    if len(data) > MAX_SIDE_FILE_BYTES:
-        raise InputError(f"{option}: {path} is larger than {MAX_SIDE_FILE_BYTES >> 20} MiB")
-    return data.decode("utf-8-sig", "replace")
+    """The text of a file named by an option, decoded as a model's would be."""
+    with located(f"{option}: {path}"):
+        return read_text(path, path)
 
 
 def parse_json(text: str, path: str) -> object | None:
@@ -60,8 +49,10 @@ def parse_json(text: str, path: str) -> object | None:
 
 def content_lines(text: str, path: str) -> list[tuple[str, str]]:
     """The place and the text of each line that is neither blank nor a comment."""
-    lines = ((number, line.strip()) for number, line in enumerate(text.splitlines(), 1))
-    return [(f"{path}: line {number}", line) for number, line in lines if line and line[0] != "#"]
+    lines = enumerate(map(str.strip, plain_typography(text).split("\n")), 1)
+    return [
+        (f"{path}: line {k}", line) for k, line in lines if line.strip(",;\t") and line[0] != "#"
+    ]
 
 
 def words_of(line: str) -> list[str]:
@@ -69,8 +60,19 @@ def words_of(line: str) -> list[str]:
     return [word for word in _SEPARATORS.split(line) if word]
 
 
+def cells_of(line: str) -> list[str]:
+    """The cells of a spreadsheet's line that are not empty, without their quotes."""
+    unquoted = re.sub(r'"[^"]*"', "", line)
+    separator = next((sign for sign in "\t;" if sign in unquoted), ",")
+    try:
+        (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True)
+    except csv.Error:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells if cell.strip()]
+
+
 def read_list(path: str, option: str, names: Collection[str]) -> list[Entry]:
-    """A JSON array's items, or a text's words. A line that is one of `names` stays whole."""
+    """A JSON array's items, or a text's words. A line or cell that is in `names` stays whole."""
     text = read_side_file(path, option)
     document = parse_json(text, path)
     if isinstance(document, list):
@@ -78,8 +80,9 @@ def read_list(path: str, option: str, names: Collection[str]) -> list[Entry]:
     if document is not None:
         raise InputError(f"{path}: {option} needs a JSON array, not an object")
     known = set(names)
-    return [
-        Entry(place, word)
-        for place, line in content_lines(text, path)
-        for word in ([line] if line in known else words_of(line))
-    ]
+    entries = []
+    for place, line in content_lines(text, path):
+        readings = ([line], cells_of(line))
+        words = next((words for words in readings if known.issuperset(words)), words_of(line))
+        entries += [Entry(place, word) for word in words]
+    return entries

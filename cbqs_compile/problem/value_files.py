@@ -1,5 +1,6 @@
 """A number for each variable, as people and solvers write it."""
 
+import itertools
 import math
 import re
 from collections.abc import Collection, Mapping
@@ -7,25 +8,26 @@ from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
 from cbqs_compile.errors import InputError
+from cbqs_compile.model.messages import quoted
 from cbqs_compile.model.model import Model
 from cbqs_compile.problem.side_files import (
     Entry,
+    cells_of,
     content_lines,
     parse_json,
     read_side_file,
-    shown,
     words_of,
 )
 
 Values = list[Entry] | dict[str, Entry]
 
 _JSON_KEYS = ("bits", "solution", "variables", "values", "x", "hint")
-_SOLVER_HEADER = re.compile(
-    r"=(obj|best|opt)=|objective( value)?\b|solution status|optimal\b|stopped on|(name|variable)\b",
-    re.IGNORECASE,
+_OBJECTIVE_LINE = re.compile(
+    r"=(obj|best|opt)=|((optimal|stopped).* - )?objective\b", re.IGNORECASE
 )
 _NAME_AND_VALUE = re.compile(r"(.*[^\s,;:=])[\s,;:=]+([^\s,;:=]+)")
-_DECIMAL_COMMA = re.compile(r"(?<=[;\t])(\s*-?\d+),(\d+)$")
+_DECIMAL_COMMA = re.compile(r"0,\d+|1,0+|1|0")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _SCIP_REMARK = re.compile(r"\s\(obj:[^()]*\)$")
 
 
@@ -42,8 +44,15 @@ def read_values(model: Model, path: str, option: str) -> Values:
     if document is not None:
         return _from_json(document, path, names)
     lines = [_Line(*line) for line in content_lines(_highs_columns(text), path)]
+    # Solvers leave zeros out, so an objective value alone stands for the zero solution.
+    is_solution = any(_OBJECTIVE_LINE.match(line) for _, line in lines)
+    lines = list(itertools.dropwhile(lambda line: _is_header(line.text, names), lines))
+    if not lines and is_solution:
+        return {}
     if not lines:
         raise InputError(f"{path}: {option}: the file holds no values")
+    if len(lines) == model.size and all(_DECIMAL_COMMA.fullmatch(line) for _, line in lines):
+        return [Entry(place, line.replace(",", ".")) for place, line in lines]
     words = [Entry(place, word) for place, line in lines for word in words_of(line.strip("[]()"))]
     # Where variables are named by numbers, `name value` lines look like a list as well.
     paired = len(words) != model.size and all(
@@ -58,7 +67,7 @@ def number_of(entry: Entry) -> Decimal:
     """An entry's number, exactly as written."""
     number = _decimal(entry.item)
     if number is None:
-        raise InputError(f"{entry.place}: {shown(entry.item)} is not a finite number")
+        raise InputError(f"{entry.place}: {quoted(entry.item)} is not a finite number")
     return number
 
 
@@ -75,7 +84,7 @@ def _decimal(item: object) -> Decimal | None:
 
 def _highs_columns(text: str) -> str:
     """Of a HiGHS solution file only the primal columns, on their own lines. Other text as it is."""
-    lines = text.splitlines()
+    lines = text.split("\n")
     first = next((k + 1 for k, line in enumerate(lines) if line.startswith("# Columns")), None)
     if first is None:
         return text
@@ -87,26 +96,38 @@ def _named_lines(lines: list[_Line], names: Collection[str]) -> dict[str, Entry]
     values: dict[str, Entry] = {}
     for place, line in lines:
         pair = _split_pair(line, names)
-        if (pair is None or pair[0] not in names) and not values and _SOLVER_HEADER.match(line):
-            continue
         if pair is None:
-            raise InputError(f"{place}: expected a name and a value, found {shown(line)}")
+            raise InputError(f"{place}: expected a name and a value, found {quoted(line)}")
         name, value = pair
         if name in values:
-            raise InputError(f"{place}: variable {shown(name)} is listed twice")
+            raise InputError(f"{place}: variable {quoted(name)} is listed twice")
         values[name] = Entry(place, value)
     return values
+
+
+def _is_header(line: str, names: Collection[str]) -> bool:
+    """Whether a line is a solver's remark, or a title with neither a variable nor a number."""
+    pair = _split_pair(line, names)
+    if pair is not None and pair[0] in names:
+        return False
+    words = words_of(line.strip("[]()"))
+    is_title = not any(word in names or _decimal(word) is not None for word in words)
+    return is_title or _OBJECTIVE_LINE.match(line) is not None
 
 
 def _split_pair(line: str, names: Collection[str]) -> tuple[str, str] | None:
     words = line.split()
     if len(words) in (3, 4) and words[0].isdecimal() and words[1] in names:
         return words[1], words[2]  # CBC numbers its lines and appends the reduced cost.
-    line = _DECIMAL_COMMA.sub(r"\1.\2", _SCIP_REMARK.sub("", line).rstrip())
+    line = _SCIP_REMARK.sub("", line).rstrip()
+    cells = cells_of(line)
+    if len(cells) == 2 and (cells[0] in names or cells[1] in names):
+        name, value = cells if cells[0] in names else reversed(cells)
+        return name, value if _THOUSANDS.fullmatch(value) else value.replace(",", ".")
     match = _NAME_AND_VALUE.fullmatch(line)
-    if match is None:
+    if match is None or (len(cells) > 2 and match[1] not in names):
         return None
-    return (match[1] if match[1] in names else match[1].strip('"')), match[2].strip('"')
+    return match[1], match[2]
 
 
 def _from_json(document: object, path: str, names: Collection[str]) -> Values:
@@ -117,7 +138,7 @@ def _from_json(document: object, path: str, names: Collection[str]) -> Values:
             inner = document.get(key)
             if isinstance(inner, list | dict) or (isinstance(inner, str) and key not in names):
                 return _from_json(inner, path, names)
-        return {name: Entry(f"{path}: {shown(name)}", value) for name, value in document.items()}
+        return {name: Entry(f"{path}: {quoted(name)}", value) for name, value in document.items()}
     items = document if isinstance(document, list) else [document]
     return [Entry(f"{path}: item {k}", item) for k, item in enumerate(items, 1)]
 
