@@ -1,0 +1,43 @@
+# Every target makes the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+# Test processes. Each compiles its own kernels until their cache is warm.
+JOBS ?= 2
+
+export QDK_PYTHON_TELEMETRY = none
+
+.PHONY: run test lint golden clean
+
+run: $(VENV)/.runtime
+	$(BIN)/cbqs estimate examples/minimum-filling.json --seed 1
+
+test: $(VENV)/.development
+	$(BIN)/python -m pytest -q -n $(JOBS) --dist loadfile
+
+lint: $(VENV)/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+golden: $(VENV)/.development
+	$(BIN)/python -m pytest -q -n $(JOBS) --dist loadfile --refresh-golden
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+# The old PyQIR holds LLVM 14, which the tests parse QIR 1 with. It shares the new one's name, so
+# it gets a folder of its own. Where it has no wheel, that test uses llvm-as-14 or is skipped.
+$(VENV)/.development: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[dev]'
+	-$(BIN)/pip install -q --upgrade --no-deps --only-binary :all: --target $(VENV)/qir1 pyqir==0.10.9
+	touch $@ $(VENV)/.runtime
