@@ -22,7 +22,7 @@ def test_the_built_in_hint_compares_numbers_as_the_user_wrote_them():
 
 
 def test_the_built_in_hint_of_a_general_model_leans_to_cheap_improvements():
-    model = make_model([3, 3, -2, 0], [([1, 4, 1, 1], None, 5), ([1, 0, 1, -1], 0, None)])
+    model = make_model([3, 3, -2, 0], [([1, 4, 1, 1], None, 5), ([1, 0, 0, -1], 0, None)])
     cheap, dear, costly, neutral = resolve_hint(model, "builtin")
     assert cheap > dear == pytest.approx(0.2)
     assert costly < neutral == 0.5
