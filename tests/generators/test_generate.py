@@ -12,6 +12,8 @@ from cbqs_compile.problem.greedy import greedy
 from cbqs_compile.readers import read_model
 from support.brute import optimum
 
+pytestmark = pytest.mark.filterwarnings("ignore:no filling within")
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 EVERY_FAMILY = [(kind, family) for kind, families in FAMILIES.items() for family in families]
 
