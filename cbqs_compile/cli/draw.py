@@ -1,0 +1,46 @@
+"""`cbqs draw`."""
+
+from typing import Any
+
+import click
+
+from cbqs_compile.cli.compile import circuit_option, iterations_of, iterations_option
+from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.results import to_json
+
+
+@click.command("draw")
+@searches_model
+@click.option(
+    "--level",
+    type=click.Choice(["operations", "gates"]),
+    default="operations",
+    help="What one box stands for. [default: operations]",
+)
+@circuit_option
+@iterations_option
+@click.option(
+    "-o", "--output", metavar="FILE", help="A .txt, .png, .svg or .pdf file. [default: print text]"
+)
+@click.option(
+    "--width", type=int, metavar="W", help="Fold at W characters, 0 never. [default: 100]"
+)
+@click.option(
+    "--max-gates", type=int, metavar="N", help="Refuse more gates or operations. [default: 2000]"
+)
+@json_option
+def command(model: Model, settings: Settings, as_json: bool, **options: Any) -> None:
+    """Show a small model's circuit, as text or a picture."""
+    from cbqs_compile.drawing.drawing import draw
+
+    options["iterations"] = iterations_of(options["circuit"], options["iterations"])
+    given = {name: value for name, value in options.items() if value is not None}
+    drawing = draw(model, settings, **given)
+    if as_json:
+        click.echo(to_json(drawing.to_dict()))
+        return
+    if settings.seed is None and settings.order == "random":
+        click.echo(f"Seed: {drawing.settings['seed']}", err=True)
+    click.echo(drawing if drawing.path is None else f"Wrote {drawing.path}")

@@ -1,0 +1,1 @@
+"""Diagrams of small circuits, as text or pictures."""

@@ -1,0 +1,114 @@
+"""`draw`: a small model's circuit, at the level of operations or gates."""
+
+import numbers
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from cbqs_compile.compiler.compilation import Compilation, compile
+from cbqs_compile.drawing import rendering
+from cbqs_compile.drawing.operations import Diagram
+from cbqs_compile.errors import InputError
+from cbqs_compile.export.qiskit_circuit import to_qiskit
+from cbqs_compile.files import PathLike, write_text
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.settings import Options, Settings
+from cbqs_compile.results import envelope
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+LEVELS = ("operations", "gates")
+MAX_DRAWN = 2000
+_LEAST_WIDTH = 40
+_BOXES_PER_ITERATION = 4
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A diagram as text, and the file that it was written to, if any."""
+
+    text: str
+    path: str | None
+    settings: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of `cbqs draw --json`."""
+        return envelope(self.settings, {"text": self.text, "path": self.path})
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def draw(
+    model: Model | PathLike,
+    settings: Settings | None = None,
+    *,
+    level: str = "operations",
+    circuit: str = "search",
+    iterations: int = 1,
+    output: PathLike | None = None,
+    width: int = 100,
+    max_gates: int = MAX_DRAWN,
+    **options: Unpack[Options],
+) -> Drawing:
+    """Draw a circuit's 'operations' or 'gates', folded at `width` characters (0 is never).
+
+    `output` names a .txt, .png, .svg or .pdf file to write it to.
+    """
+    _check_request(level, output, width)
+    compilation = compile(model, settings, **options)
+    build = _gates if level == "gates" else _operations
+    diagram = build(compilation, circuit, iterations, max_gates)
+    if circuit == "search":
+        rendering.add_measurements(diagram, compilation.problem.model.size)
+    text = rendering.as_text(diagram, width)
+    if output is not None and _is_text(output):
+        write_text(output, f"{text}\n")
+    elif output is not None:
+        rendering.save_picture(diagram, output, width)
+    used = {"level": level, "circuit": circuit, "iterations": iterations}
+    path = None if output is None else os.fspath(output)
+    return Drawing(text, path, compilation.problem.settings_used() | used)
+
+
+def _is_text(output: PathLike) -> bool:
+    return Path(output).suffix.lower() == ".txt"
+
+
+def _check_request(level: str, output: PathLike | None, width: int) -> None:
+    if level not in LEVELS:
+        raise InputError(f"--level: {level!r} is not one of {', '.join(LEVELS)}")
+    if not isinstance(width, numbers.Integral) or (width and width < _LEAST_WIDTH):
+        raise InputError(f"--width: {width!r} is neither 0 nor a whole number from {_LEAST_WIDTH}")
+    if output is not None and not _is_text(output):
+        rendering.check_picture(output)
+
+
+def _gates(compilation: Compilation, name: str, iterations: int, limit: int) -> "QuantumCircuit":
+    circuit, model = compilation.circuit(name, iterations), compilation.problem.model
+    _check_size(model, sum(circuit.kind_counts()), "gates", circuit.qubits, limit)
+    diagram = rendering.named_wires(model.names, circuit.qubits - circuit.variables)
+    diagram.compose(to_qiskit(circuit, measure=False), inplace=True)
+    return diagram
+
+
+def _operations(
+    compilation: Compilation, name: str, iterations: int, limit: int
+) -> "QuantumCircuit":
+    model, repeats = compilation.problem.model, compilation.circuit(name, iterations).repeats
+    layout = Diagram(compilation.program(), model.names)
+    count = len(list(layout.boxes(name, 0))) + _BOXES_PER_ITERATION * repeats * (name == "search")
+    _check_size(model, count, "operations", len(layout.wires), limit)
+    diagram = rendering.named_wires(layout.wires)
+    rendering.add_boxes(diagram, layout.boxes(name, iterations))
+    return diagram
+
+
+def _check_size(model: Model, count: int, level: str, wires: int, limit: int) -> None:
+    if count > limit:
+        raise InputError(
+            f"{model.source}: the drawing would show {count:,} {level} on {wires:,} wires, beyond "
+            f"the limit of {limit:,}; draw one --circuit, or allow it with --max-gates {count}"
+        )
