@@ -163,7 +163,7 @@ def _differs(turn: Floats, taken: Floats, other: Floats) -> Mask:
 
 
 def _first(faults: Mask) -> tuple[int, int]:
-    return divmod(int(faults.argmax()), faults.shape[1])
+    return divmod(int(faults.argmax()), int(faults.shape[1]))
 
 
 def _factor(phase: float) -> str:

@@ -78,7 +78,7 @@ class Definition:
         largest = max(
             (abs(row.limit) + sum(map(abs, row.weights)) for row in self.inequalities), default=0
         )
-        self._dtype = _exact_type(largest)
+        self._dtype = exact_type(largest)
         self._branched = np.array([row.branched for row in self.inequalities], bool)
         entries: list[list[tuple[int, int]]] = [[] for _ in problem.order]
         for index, row in enumerate(self.inequalities):
@@ -97,7 +97,7 @@ class Definition:
         """Walk each string in the order of decision."""
         problem, count = self.problem, strings.shape[1]
         order, depth = problem.order, problem.settings.lookahead
-        starts = np.array([row.budget for row in self.inequalities], self._dtype)
+        starts: Integers = np.array([row.budget for row in self.inequalities], self._dtype)
         budgets = np.repeat(starts[:, None], count, axis=1)
         taken, other = np.zeros(strings.shape), np.zeros(strings.shape)
         alive, living, tight = np.zeros_like(strings), np.ones(count, bool), np.zeros(count, bool)
@@ -117,7 +117,8 @@ class Definition:
         gain = self._gain(strings)
         threshold = problem.threshold
         better = np.array([threshold is None or int(g) > threshold for g in gain])
-        return Expectation(taken, other, alive, (budgets >= 0).all(axis=0), gain, better, tight)
+        feasible = np.asarray((budgets >= 0).all(axis=0))
+        return Expectation(taken, other, alive, feasible, gain, better, tight)
 
     def _survivors(
         self, budgets: Integers, window: tuple[int, ...], living: Mask
@@ -127,11 +128,11 @@ class Definition:
             rows, spends = self._tested[window[0]]
             left = budgets[rows] - spends[:, :, None]
             close = ((left == 0) | (left == -1)) & (spends[:, :, None] > 0)
-            return (left >= 0).all(axis=1).astype(np.int64), close.any(axis=(0, 1))
+            return np.asarray((left >= 0).all(axis=1), np.int64), close.any(axis=(0, 1))
         columns = [self._tested[variable] for variable in window]
         rows, slots = np.unique(np.concatenate([c.rows for c in columns]), return_inverse=True)
         places = np.repeat(np.arange(len(window)), [len(c.rows) for c in columns])
-        table = np.zeros((len(rows), len(window), 2), self._dtype)
+        table: Integers = np.zeros((len(rows), len(window), 2), self._dtype)
         table[slots, places] = np.concatenate([c.spends.T for c in columns])
         own = budgets[rows]
         binds = (own <= table.sum(axis=(1, 2))[:, None]) & living
@@ -139,7 +140,7 @@ class Definition:
         close, paths = np.zeros(len(living), bool), np.flatnonzero(binds.any(axis=0))
         fits = np.ones((len(paths), 2 ** len(window)), bool)
         for slot in np.flatnonzero(binds.any(axis=1)):
-            sums = np.zeros(1, self._dtype)
+            sums: Integers = np.zeros(1, self._dtype)
             for free, paid in table[slot, ::-1]:
                 sums = np.concatenate([sums + free, sums + paid])
             # Ranks are small, so the big comparison is as quick for integers of any size.
@@ -168,10 +169,10 @@ class Definition:
 
     def _gain(self, strings: Strings) -> Integers:
         model = self.problem.model
-        objective = np.array(model.objective, _exact_type(sum(map(abs, model.objective))))
+        objective: Integers = np.array(model.objective, exact_type(sum(map(abs, model.objective))))
         values = np.array([objective[string].sum() for string in strings.T], objective.dtype)
         return values if model.sense == "max" else -values
 
 
-def _exact_type(largest: int) -> type:
+def exact_type(largest: int) -> type:
     return np.int64 if largest < 2**62 else object

@@ -63,7 +63,7 @@ def unpack(words: Words) -> Strings:
     return np.unpackbits(words.view(np.uint8), axis=1, bitorder="little").view(np.bool_)
 
 
-def differ_as_angles(first: Floats, second: Floats | float) -> NDArray[np.bool_]:
+def differ_as_angles(first: Floats, second: NDArray[np.floating] | float) -> NDArray[np.bool_]:
     """Where two angles are not the same point of the circle."""
     return ~(np.abs((first - second + math.pi) % math.tau - math.pi) < TOLERANCE)
 
@@ -92,12 +92,10 @@ class Paths:
     def run(self, circuit: Circuit, rotations: NDArray[np.int64], wish: Words) -> None:
         """Follow the gates. After its last of `rotations`, a variable takes its value in `wish`."""
         left, done = rotations.copy(), 0
+        state = (self.bits, self.mode, self.turn, self.spin, self.phase, self.opened_from)
         for chunk in circuit.chunks():
-            state = (self.bits, self.mode, self.turn, self.spin, self.phase)
             gates = (chunk.kind, chunk.qubits, chunk.angle, chunk.flags)
-            cause, index = kernels.run_gates(
-                *gates, _CONTROLS, *state, left, wish, self.opened_from
-            )
+            cause, index = kernels.run_gates(gates, _CONTROLS, state, left, wish)
             if cause != kernels.FINISHED:
                 raise GateFault(
                     f"gate {done + index:,}, {_describe(chunk, index)}, {_CAUSES[cause]}"

@@ -103,24 +103,18 @@ def _stop_spinning(spin: Floats, bits: Words) -> bool:
 
 @kernel
 def run_gates(
-    kind: NDArray[np.uint8],
-    qubits: NDArray[np.int32],
-    angle: Floats,
-    flags: NDArray[np.uint8],
+    gates: tuple[NDArray[np.uint8], NDArray[np.int32], Floats, NDArray[np.uint8]],
     controls_of_kind: NDArray[np.int64],
-    bits: Words,
-    mode: NDArray[np.uint8],
-    turn: Floats,
-    spin: Floats,
-    phase: Floats,
+    state: tuple[Words, NDArray[np.uint8], Floats, Floats, Floats, Words],
     rotations_left: NDArray[np.int64],
     wish: Words,
-    opened_from: Words,
 ) -> tuple[int, int]:
     """Apply the gates to every path. Returns why it stopped, and at which gate.
 
     The last row of `bits` is all ones and stands for an absent control, whose index is -1.
     """
+    kind, qubits, angle, flags = gates
+    bits, mode, turn, spin, phase, opened_from = state
     words, size, width = bits.shape[1], len(turn), len(bits) - 1
     mask = np.empty(words, np.uint64)
     for g in range(len(kind)):
@@ -131,12 +125,11 @@ def run_gates(
             or max(target, first, second) >= width
             or (first >= 0) != (controls >= 1)
             or (second >= 0) != (controls == 2)
-            or target == first
-            or target == second
+            or target in (first, second)
             or (controls == 2 and first == second)
         ):
             return MALFORMED, g
-        is_phase = name == Z or name == CZ or name == P or name == CP
+        is_phase = name in (Z, CZ, P, CP)
         if is_phase and mode[first] != BASIS:
             target, first = first, target
         if mode[first] != BASIS or mode[second] != BASIS:
@@ -154,7 +147,7 @@ def run_gates(
         for word in range(words):
             mask[word] = bits[first, word] & bits[second, word]
         if is_phase:
-            amount = math.pi if name == Z or name == CZ else angle[g]
+            amount = math.pi if name in (Z, CZ) else angle[g]
             if mode[target] == SPINNING:
                 _add_where(spin[target - size], mask, amount)
             elif mode[target] == BASIS:

@@ -34,8 +34,12 @@ class LocalSearch:
         )
         by_variable = np.argsort(variables, kind="stable")
         column_starts = np.searchsorted(variables[by_variable], np.arange(model.size + 1))
-        self._by_row = (np.cumsum([0, *lengths]), variables)
-        self._by_column = (column_starts, rows[by_variable], weights[by_variable])
+        self._by_row: tuple[Indices, Indices] = (np.cumsum([0, *lengths]), variables)
+        self._by_column: tuple[Indices, Indices, Floats] = (
+            column_starts,
+            rows[by_variable],
+            weights[by_variable],
+        )
         limits = [*((row.lower, row.upper) for row in model.rows), (None, None)]
         self._ranges = np.array([self._scaled(k, *pair) for k, pair in enumerate(limits)])
 
@@ -47,7 +51,8 @@ class LocalSearch:
         for row, (lower, upper) in changed.items():
             ranges[row] = self._scaled(row, lower, upper)
         effort = _EFFORT + 4 * len(self._by_row[1])
-        _walk(string, ranges, *self._by_row, *self._by_column, effort, self._rng.integers(2**31))
+        seed = int(self._rng.integers(2**31))
+        _walk(string, ranges, self._by_row, self._by_column, effort, seed)
         return string
 
     def _scaled(self, row: int, lower: int | None, upper: int | None) -> tuple[float, float]:
@@ -69,16 +74,15 @@ def _excess(value: float, ranges: Floats, row: int) -> float:
 def _walk(
     string: NDArray[np.bool_],
     ranges: Floats,
-    row_starts: Indices,
-    row_variables: Indices,
-    column_starts: Indices,
-    column_rows: Indices,
-    column_weights: Floats,
+    by_row: tuple[Indices, Indices],
+    by_column: tuple[Indices, Indices, Floats],
     effort: int,
     seed: int,
 ) -> None:
     """Try one to four flips that share rows, and keep them unless the total excess grows."""
     np.random.seed(seed)
+    row_starts, row_variables = by_row
+    column_starts, column_rows, column_weights = by_column
     values = np.zeros(len(ranges))
     for variable in range(len(string)):
         if string[variable]:

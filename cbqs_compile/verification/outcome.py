@@ -10,7 +10,7 @@ CHECKS = {
     "prepare": "U gives each variable its defined amplitudes, up to a path's dead end",
     "oracle": "the oracle flips the sign of exactly the good strings, and changes nothing else",
     "unprepare": "U† clears the workspace, and returns each amplitude to the zero string",
-    "reflection": "the reflection flips the sign of the zero string alone",
+    "reflection": "the reflection gives the zero string the opposite sign to all others",
 }
 
 

@@ -4,7 +4,9 @@ A string is only a wish: where the circuit gives a wished value no amplitude, th
 other one. So every path followed is a path of the circuit, dead ends included.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,9 +31,9 @@ class Wishes:
         self._problem = problem = definition.problem
         self._rng = rng
         self._inequalities = [row for row in definition.inequalities if row.variables]
-        self._reference = np.array(problem.reference, bool)
+        self._reference: String = np.array(problem.reference, bool)
         self._probabilities = np.array(problem.probabilities)
-        self._profitable = np.array([gain > 0 for gain in problem.gains])
+        self._profitable: String = np.array([gain > 0 for gain in problem.gains])
         self._position = np.argsort(problem.order).tolist()
         self._search = LocalSearch(problem, rng)
         self._last_good = self._reference
@@ -81,12 +83,21 @@ class Wishes:
         )
         last = self._pick_binding_term(row, terms)
         variable, weight = terms[last]
-        before = terms[:last]
         spent = row.budget - abs(weight) + int(self._rng.integers(2))
+        before = terms[:last]
+        if self._rng.random() < 0.75:
+            string[[i for i, _ in before]] = [w < 0 for _, w in before]
+            before = self._cheap_terms(before, spent)
         target = spent + sum(w for _, w in before if w < 0)
         steer(string, [i for i, _ in before], [w for _, w in before], target, self._rng)
         string[variable] = weight > 0
         return string
+
+    def _cheap_terms(self, terms: list[tuple[int, int]], spent: int) -> list[tuple[int, int]]:
+        """Enough of the cheapest terms to spend that much: small steps hit a sum more often."""
+        rising = sorted(terms, key=lambda term: abs(term[1]))
+        enough = bisect_left(list(accumulate(abs(w) for _, w in rising)), spent)
+        return rising[: self._rng.integers(enough, len(rising) + 1) + 1]
 
     def _pick_binding_term(self, row: Inequality, terms: list[tuple[int, int]]) -> int:
         left, first = row.budget, 0
