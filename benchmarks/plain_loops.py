@@ -1,0 +1,95 @@
+"""The yardstick for the sampler: the definition as one compiled loop, with a coin per variable.
+
+It is written to be quick, not to lose: an inlined xorshift generator, whole-number coins, and an
+early end at a dead end. It covers knapsacks with or without a minimum filling.
+"""
+
+import numba
+import numpy as np
+
+from cbqs_compile.problem.biasing import MAX_TILT, tilted
+from cbqs_compile.problem.problem import Problem
+
+
+def plain_counter(problem: Problem):
+    """A function from a number of samples to how many of them are feasible."""
+    (row,) = problem.model.rows
+    order = np.array(problem.order)
+    weights, gains = np.array(row.coefficients)[order], np.array(problem.gains)[order]
+    chances = np.array(problem.probabilities)[order]
+    biased = problem.settings.lookahead_bias
+    tilts = range(-MAX_TILT, MAX_TILT + 1)
+    below = np.array([tilted(chances, tilt * biased) * 2**53 for tilt in tilts], np.int64)
+    room, spare = row.upper, int(weights.sum()) - (row.lower or 0)
+    depth = problem.settings.lookahead
+    if depth:
+        return lambda n: _looking_ahead(weights, gains, below, room, spare, depth, biased, n)[0]
+    return lambda n: _plain(weights, gains, below[MAX_TILT], room, spare, n)[0]
+
+
+@numba.njit(inline="always")
+def _next(state):
+    state ^= state << np.uint64(13)
+    state ^= state >> np.uint64(7)
+    return state ^ (state << np.uint64(17))
+
+
+@numba.njit
+def _plain(weights, gains, below, capacity, leeway, samples):
+    state, feasible, best = np.uint64(0x9E3779B97F4A7C15), 0, 0
+    for _ in range(samples):
+        room, spare, gain = capacity, leeway, 0
+        for i in range(len(weights)):
+            state = _next(state)
+            one, zero = weights[i] <= room, weights[i] <= spare
+            if one and (not zero or np.int64(state >> np.uint64(11)) < below[i]):
+                room -= weights[i]
+                gain += gains[i]
+            elif zero:
+                spare -= weights[i]
+            else:
+                break
+        else:
+            feasible, best = feasible + 1, max(best, gain)
+    return feasible, best
+
+
+@numba.njit(inline="always")
+def _survivors(window, room, spare, most):
+    found = 0
+    if room >= 0 and spare >= 0:
+        # The window's sums are listed by assignment, so the last is the whole window's weight.
+        for taken in window:
+            found += taken <= room and window[-1] - taken <= spare
+            if found == most:
+                break
+    return found
+
+
+@numba.njit
+def _looking_ahead(weights, gains, below, capacity, leeway, depth, biased, samples):
+    sums = np.zeros((len(weights), 2**depth), np.int64)
+    for i in range(len(weights)):
+        for k, weight in enumerate(weights[i + 1 : i + 1 + depth]):
+            for assignment in range(2**depth):
+                sums[i, assignment] += weight * (assignment >> k & 1)
+    lengths = np.array([np.ceil(np.log2(c + 1)) for c in range(2**depth + 1)]).astype(np.int64)
+    most = 2**depth if biased else 1
+    state, feasible, best = np.uint64(0x9E3779B97F4A7C15), 0, 0
+    for _ in range(samples):
+        room, spare, gain = capacity, leeway, 0
+        for i in range(len(weights)):
+            state = _next(state)
+            one = _survivors(sums[i], room - weights[i], spare, most)
+            zero = _survivors(sums[i], room, spare - weights[i], most)
+            tilt = MAX_TILT + max(-MAX_TILT, min(MAX_TILT, lengths[one] - lengths[zero]))
+            if one and (not zero or np.int64(state >> np.uint64(11)) < below[tilt, i]):
+                room -= weights[i]
+                gain += gains[i]
+            elif zero:
+                spare -= weights[i]
+            else:
+                break
+        else:
+            feasible, best = feasible + 1, max(best, gain)
+    return feasible, best

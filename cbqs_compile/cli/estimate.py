@@ -1,0 +1,98 @@
+"""`cbqs estimate`."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cbqs_compile.cli.hardware import hardware_options
+from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.cli.progress import progress_bar
+from cbqs_compile.cli.simulation import COUNT, simulation_options
+from cbqs_compile.errors import InputError
+from cbqs_compile.model.model import Model
+from cbqs_compile.plotting import plot_format
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.results import to_json
+from cbqs_compile.search.plan import METHODS, SCHEDULES, Plan
+
+if TYPE_CHECKING:
+    from cbqs_compile.search.estimating import Progress
+
+
+@click.command("estimate", context_settings={"show_default": True})
+@searches_model
+@click.option("--runs", type=COUNT, default=Plan.runs, help="How many searches to simulate.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default=Plan.method,
+    help="How attempts are simulated. auto is exact where that is quick, else calibrated.",
+)
+@click.option(
+    "--schedule",
+    type=click.Choice(SCHEDULES),
+    default=Plan.schedule,
+    help="Rounds grow by 2, as in the paper, or by 6/5.",
+)
+@click.option("--budget", type=COUNT, help="Retry failed attempts until N iterations are spent.")
+@click.option("--target", metavar="V", help="Report the chance and the time of V or better.")
+@click.option(
+    "--precision",
+    default=Plan.precision,
+    metavar="E",
+    help="calibrated: the relative standard error of the good mass.",
+)
+@click.option(
+    "--max-samples", type=COUNT, default=Plan.max_samples, help="The most samples at one threshold."
+)
+@click.option("--time-limit", type=float, metavar="S", help="Stop simulating after S seconds.")
+@simulation_options
+@hardware_options
+@click.option("--csv", metavar="FILE", help="Write every run's incumbents as a table.")
+@click.option("--plot", metavar="FILE", help="Draw objective against time: .png, .svg or .pdf.")
+@json_option
+def command(
+    model: Model,
+    settings: Settings,
+    csv: str | None,
+    plot: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Simulate whole searches, and estimate how soon they find what.
+
+    Ctrl-C stops the simulation and reports the runs that have finished.
+    """
+    _check_outputs(csv, plot)
+    from cbqs_compile.search.estimating import estimate
+    from cbqs_compile.search.result import EstimateInterrupted
+    from cbqs_compile.search.text import objective_text
+
+    def advance(now: "Progress") -> None:
+        state = f"objective {objective_text(now.objective)}, {now.samples:,} samples"
+        update(now.runs, f"run {now.runs + 1} of {options['runs']}: {state}")
+
+    try:
+        with progress_bar(options["runs"], "compiling") as update:
+            result = estimate(model, settings, progress=advance, **options)
+    except EstimateInterrupted as stop:
+        result = stop.result
+    click.echo(to_json(result.to_dict()) if as_json else str(result))
+    if csv is not None:
+        result.write_csv(csv)
+    if plot is not None:
+        result.plot(plot)
+    if result.stopped == "interrupt":
+        raise KeyboardInterrupt
+
+
+def _check_outputs(csv: str | None, plot: str | None) -> None:
+    """Refuse before the long work, not after it."""
+    if plot is not None:
+        plot_format(plot)
+    for path in (csv, plot):
+        if path is not None and os.path.isdir(path or "."):
+            raise InputError(f"{path}: cannot write: it is a folder")
+        if path is not None and not os.path.isdir(os.path.dirname(path) or "."):
+            raise InputError(f"{path}: cannot write: its folder does not exist")

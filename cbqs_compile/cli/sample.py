@@ -1,0 +1,43 @@
+"""`cbqs sample`."""
+
+from typing import Any
+
+import click
+
+from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.cli.progress import progress_bar
+from cbqs_compile.cli.simulation import COUNT, simulation_options
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.results import to_json
+from cbqs_compile.sampling.counts import SHOTS
+
+
+@click.command("sample")
+@searches_model
+@click.option("--shots", type=COUNT, help=f"How many samples to draw. [default: {SHOTS}]")
+@click.option("--exact", is_flag=True, help="Sum the probabilities exactly instead.")
+@click.option("--show", type=COUNT, default=0, help="List the first N samples.")
+@simulation_options
+@json_option
+def command(model: Model, settings: Settings, as_json: bool, **options: Any) -> None:
+    """The chance that state preparation gives a feasible or a good string."""
+    from cbqs_compile.sampling.result import SamplingInterrupted
+    from cbqs_compile.sampling.shots import sample
+
+    drawn = 0
+
+    def advance(count: int) -> None:
+        nonlocal drawn
+        drawn += count
+        update(drawn, f"{drawn:,} samples" if drawn else "summing")
+
+    interrupted = False
+    try:
+        with progress_bar(options["shots"], "preparing") as update:
+            result = sample(model, settings, progress=advance, **options)
+    except SamplingInterrupted as stop:
+        result, interrupted = stop.result, True
+    click.echo(to_json(result.to_dict()) if as_json else str(result))
+    if interrupted:
+        raise KeyboardInterrupt

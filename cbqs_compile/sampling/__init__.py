@@ -1,0 +1,1 @@
+"""The distribution that state preparation makes: drawn classically, or summed exactly."""

@@ -1,0 +1,161 @@
+"""Samples of the distribution that U prepares."""
+
+import copy
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbqs_compile.model.model import Bits
+from cbqs_compile.problem.problem import Problem
+from cbqs_compile.sampling.counts import thread_count
+from cbqs_compile.sampling.lanes import LANES, Lanes, draw_lanes, lanes_of
+from cbqs_compile.sampling.layout import REGRET, Integers, Layout
+from cbqs_compile.sampling.path import likeliest_path
+from cbqs_compile.sampling.skipping import Jumps, draw_skipping, jumps_of
+from cbqs_compile.sampling.wide import interpreted
+
+# From this chance of a flip on, tossing every coin is quicker than jumping.
+_LANES_FROM = 0.03
+# Batches grow until they take this long, so that Ctrl-C and progress stay prompt.
+_BATCH_SECONDS = 0.005
+_LARGEST_BATCH = 1 << 18
+_NO_DECISIONS = np.empty(0, np.uint8)
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A sample: its index in the stream from 0, its string in the model's order, and its gain."""
+
+    index: int
+    bits: Bits
+    gain: int
+
+
+class Sampler:
+    """Draws from P for one reference and threshold.
+
+    A `key` (see `stream_key`) names an endless stream of samples, whatever the number of threads.
+    `priced=False` saves a linear program where nobody looks for good strings alone.
+    `on_batch` is called with the size of each finished batch, and may raise to stop the work.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        threads: int | None = None,
+        priced: bool = True,
+        on_batch: Callable[[int], None] | None = None,
+    ) -> None:
+        self.threads = thread_count(threads)
+        self.layout = Layout(problem, priced=priced)
+        self.on_batch = on_batch
+        self._aim(problem.reference, problem.threshold)
+
+    def _aim(self, reference: Sequence[int], threshold: int | None) -> None:
+        self.reference, self.threshold = tuple(reference), threshold
+        self.needed = self.layout.needed_score(threshold)
+        self.allowed_regret = self.layout.allowed_regret(self.needed)
+        self.path = likeliest_path(self.layout, reference)
+        self.__dict__.pop("_tables", None)
+
+    def with_incumbent(self, hit: Hit) -> "Sampler":
+        """The sampler that has a found string as reference and threshold."""
+        other = copy.copy(self)
+        other._aim(hit.bits, hit.gain)
+        return other
+
+    def first_good(self, key: int, limit: int, *, start: int = 0) -> Hit | None:
+        """The first good one among the samples from `start` to `limit` - 1."""
+        for first, scores in self.batches(key, start, limit, only_good=True):
+            good = np.flatnonzero(scores >= self.needed)
+            if good.size:
+                return self.replay(key, first + int(good[0]))
+        return None
+
+    def count_good(self, key: int, start: int, limit: int) -> int:
+        """How many of the samples from `start` to `limit` - 1 are good."""
+        batches = self.batches(key, start, limit, only_good=True)
+        return sum(int(np.count_nonzero(scores >= self.needed)) for _, scores in batches)
+
+    def replay(self, key: int, index: int) -> Hit | None:
+        """One sample of a stream with its string, or None if it is infeasible."""
+        decisions = np.empty(self.layout.size, np.uint8)
+        (score,) = self._draw(key, index, 1, False, decisions)
+        if score < 0:
+            return None
+        return Hit(index, self.layout.in_model_order(decisions), self.layout.gain_of(score))
+
+    def batches(
+        self, key: int, start: int, limit: int, *, only_good: bool = False
+    ) -> Iterator[tuple[int, Integers]]:
+        """The samples' scores in order, batch by batch, each with its first index.
+
+        Infeasible samples score -1. With `only_good`, any sample that is not good may.
+        """
+        for first, scores in self._batches(key, start, limit, only_good):
+            if self.on_batch:
+                self.on_batch(len(scores))
+            yield first, scores
+
+    def _batches(
+        self, key: int, start: int, limit: int, only_good: bool
+    ) -> Iterator[tuple[int, Integers]]:
+        # Small batches on this thread first: many draws end within microseconds.
+        size = LANES if isinstance(self._tables, Lanes) else 8
+        threaded = False
+        while start < limit and not threaded:
+            began = time.perf_counter()
+            scores = self._draw(key, start, min(size, limit - start), only_good)
+            grown = size >= _LARGEST_BATCH or time.perf_counter() - began > _BATCH_SECONDS / 4
+            yield start, scores
+            start += len(scores)
+            size = size if grown else 4 * size
+            threaded = grown and self.threads > 1 and not self.layout.wide
+        if start >= limit:
+            return
+        pending: deque[tuple[int, Future[Integers]]] = deque()
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            while pending or start < limit:
+                while start < limit and len(pending) < 2 * self.threads:
+                    count = min(size, limit - start)
+                    pending.append((start, pool.submit(self._draw, key, start, count, only_good)))
+                    start += count
+                first, future = pending.popleft()
+                yield first, future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    @cached_property
+    def _tables(self) -> Lanes | Jumps:
+        weak = self.path.flip_chance.max(initial=0) >= _LANES_FROM
+        if weak and self.layout.lookahead == 0 and not self.layout.wide:
+            return lanes_of(self.layout, self.path)
+        return jumps_of(self.layout, self.path)
+
+    def _draw(
+        self,
+        key: int,
+        first: int,
+        count: int,
+        only_good: bool,
+        decisions: NDArray[np.uint8] = _NO_DECISIONS,
+    ) -> Integers:
+        layout, tables = self.layout, self._tables
+        scores = np.empty(count, layout.dtype)
+        top_regret = int(layout.starts[REGRET])
+        regret = self.allowed_regret if only_good else top_regret
+        if isinstance(tables, Lanes):
+            draw_lanes(tables, key, first, regret, scores, decisions)
+        else:
+            spare = int(self.path.slack[REGRET]) + regret - top_regret
+            draw = interpreted(draw_skipping) if layout.wide else draw_skipping
+            draw(self.path, tables, key, first, spare, scores, decisions)
+        return scores

@@ -1,0 +1,1 @@
+"""Whole searches, simulated classically and costed by the compiled circuits."""

@@ -1,0 +1,130 @@
+"""The sampler and the exact sums against the definition by brute force."""
+
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.sampling import exact, sampler, skipping
+from cbqs_compile.sampling.counts import WORK_LIMIT
+from cbqs_compile.sampling.exact import feasible_mass, good_mass
+from cbqs_compile.sampling.sampler import Sampler
+from support import brute
+
+
+def random_problem(seed, size=7, rows=None, model=None):
+    rng = random.Random(seed)
+    model = model or brute.random_model(seed, size, rows or rng.randint(1, 3))
+    size = model.size
+    values = [model.value([rng.randint(0, 1) for _ in range(size)]) for _ in range(2)]
+    settings = Settings(
+        order=rng.sample(range(size), size),
+        reference=[rng.randint(0, 1) for _ in range(size)],
+        threshold=rng.choice([None, *values]),
+        bias=rng.choice([0, 1, 5, 40]),
+        mix=rng.choice([0, 0, 0.7]),
+        hint=[rng.random() for _ in range(size)],
+        lookahead=rng.choice([0, 0, 1, 2, 4]),
+        lookahead_bias=rng.random() < 0.5,
+        branch_on=rng.choice([None, None, None, ["upper"], ["r0"], ["none"]]),
+        seed=seed,
+    )
+    return resolve(model, settings)
+
+
+def assert_counts_follow(counts, shots, masses):
+    """Exact binomial tests, outcome by outcome."""
+    assert set(counts) <= set(masses)
+    for outcome, mass in masses.items():
+        mass = min(max(mass, 0), 1)
+        if abs(counts[outcome] - shots * mass) > 3 * (shots * mass * (1 - mass)) ** 0.5:
+            assert binomtest(counts[outcome], shots, mass).pvalue > 1e-6, outcome
+
+
+def assert_samples_follow(problem, shots):
+    drawer = Sampler(problem, threads=1)
+    scores = np.concatenate([scores for _, scores in drawer.batches(1, 0, shots)])
+    strings = brute.feasible_distribution(problem)
+    masses = Counter({None: 1 - sum(strings.values())})
+    for bits, mass in strings.items():
+        masses[problem.gain(bits)] += mass
+    gain_of = drawer.layout.gain_of
+    counts = {None if s < 0 else gain_of(s): n for s, n in Counter(scores.tolist()).items()}
+    assert_counts_follow(Counter(counts), shots, masses)
+    for index in np.flatnonzero(scores >= 0)[:20].tolist():
+        hit = drawer.replay(1, index)
+        assert hit.bits in strings
+        assert hit.gain == problem.gain(hit.bits) == gain_of(scores[index])
+    # Giving up on hopeless samples loses no good one.
+    assert drawer.count_good(1, 0, shots) == np.count_nonzero(scores >= drawer.needed)
+
+
+def assert_exact(problem):
+    drawer = Sampler(problem)
+    feasible = sum(brute.feasible_distribution(problem).values())
+    assert feasible_mass(drawer, WORK_LIMIT).probability == pytest.approx(feasible, rel=1e-9)
+    good = good_mass(drawer, WORK_LIMIT)
+    assert good.probability == pytest.approx(brute.good_mass(problem), rel=1e-9)
+    assert good.empty == (brute.good_mass(problem) == 0)
+
+
+@pytest.fixture(params=["lanes", "skipping"])
+def either_kernel(request, monkeypatch):
+    monkeypatch.setattr(sampler, "_LANES_FROM", 0 if request.param == "lanes" else 2)
+
+
+def test_samples_follow_the_definition(either_kernel):
+    for seed in range(80):
+        assert_samples_follow(random_problem(seed), 20_000)
+
+
+def test_samples_follow_the_definition_with_many_rows(either_kernel):
+    for seed in range(10):
+        rng = random.Random(seed)
+        pairs = [rng.sample(range(9), 3) for _ in range(2 * skipping._FEW_BUDGETS)]
+        rows = [([rng.randint(1, 4) * (i in pair) for i in range(9)], None, 5) for pair in pairs]
+        model = brute.make_model([2**i for i in range(9)], [*rows, ([1] * 9, 2, None)])
+        assert_samples_follow(random_problem(seed, model=model), 10_000)
+
+
+def test_exact_masses_equal_the_definition():
+    for seed in range(150):
+        assert_exact(random_problem(seed))
+
+
+def test_a_split_frontier_gives_the_same_masses(monkeypatch):
+    monkeypatch.setattr(exact, "_FRONTIER_WORDS", 16)
+    monkeypatch.setattr(exact, "_PART_WORDS", 8)
+    for seed in range(30):
+        assert_exact(random_problem(seed))
+
+
+@pytest.mark.parametrize("room", [8, 1 << 20])
+def test_enumeration_draws_good_strings_by_their_mass(monkeypatch, room):
+    monkeypatch.setattr(exact, "_FRONTIER_WORDS", room)
+    monkeypatch.setattr(exact, "_PART_WORDS", room)
+    model = brute.make_model([2, 1, 2, 1, 3], [([1, 1, 2, 1, 2], 3, 5)])
+    problem = resolve(model, Settings(reference="10100", bias=1))
+    strings = brute.feasible_distribution(problem)
+    total = brute.good_mass(problem)
+    masses = {bits: mass / total for bits, mass in strings.items() if problem.is_good(bits)}
+    drawer = Sampler(problem)
+    counts = Counter(good_mass(drawer, WORK_LIMIT, key=key).drawn for key in range(1000))
+    assert_counts_follow(counts, 1000, masses)
+
+
+@pytest.mark.parametrize("bits", [58, 61, 64, 200])
+def test_large_coefficients_are_exact(bits):
+    for seed in range(6):
+        rng = random.Random(seed)
+        # Only the lowest bits tell which strings fit and which are best.
+        weights, profits = ([2**bits + rng.randint(0, 5) for _ in range(6)] for _ in range(2))
+        model = brute.make_model(profits, [(weights, 3 * 2**bits + 4, 3 * 2**bits + 9)])
+        problem = random_problem(seed, model=model)
+        assert Sampler(problem).layout.wide == (bits > 58)
+        assert_exact(problem)
+        assert_samples_follow(problem, 300)
