@@ -70,7 +70,7 @@ class PhysicalCost:
     def rows(self) -> list[tuple[str, ...]]:
         """A table with its header: the paper's assumption, then each profile."""
         header = ("hardware", "physical qubits", "distance", "logical step", "time per cycle")
-        rows = [(*header, "longest run", self.work)]
+        rows: list[tuple[str, ...]] = [(*header, "longest run", self.work)]
         rows.append(("the paper's assumption", "-", "-", "-", *self._durations(PAPER_CYCLE_TIME)))
         for cost in self.profiles:
             if cost.layout is None or cost.cycle_time is None:

@@ -1,0 +1,1 @@
+"""Classical solvers, each run against the clock in a process of its own."""
