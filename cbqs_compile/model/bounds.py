@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from cbqs_compile.errors import InputError
 from cbqs_compile.model.draft import Column, Draft, Terms
 from cbqs_compile.model.messages import listed, quoted
-from cbqs_compile.model.numbers import Exact, number_text
+from cbqs_compile.model.numbers import INFINITE, Exact, number_text
 
-# Solvers write "no bound" as 1e20, 1e30 or 1e100.
-INFINITE = 10**20
 _MAX_RELAXATIONS = 200
 
 # A variable's position, and whether its upper bound is meant.

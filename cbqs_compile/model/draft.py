@@ -4,20 +4,22 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from cbqs_compile.model import limits
+from cbqs_compile.model.messages import listed
 from cbqs_compile.model.model import Sense, Variable
-from cbqs_compile.model.numbers import Exact
+from cbqs_compile.model.numbers import INFINITE, Exact
 
 Terms = dict[int, Exact]
 
 
 @dataclass(slots=True)
 class Column:
-    """A variable. None is no bound."""
+    """A variable. None is no bound. Its values are `step` apart, which is 2 for a spin."""
 
     name: str
     integer: bool = True
     lower: Exact | None = 0
     upper: Exact | None = 1
+    step: int = 1
 
 
 @dataclass(slots=True)
@@ -35,6 +37,7 @@ class Draft:
     """What every reader and adapter produces.
 
     `variables` is set only by a converted file, whose columns are already the bits of them.
+    `notes` become warnings: they tell where a reader had to choose a meaning.
     """
 
     sense: Sense = "min"
@@ -44,6 +47,7 @@ class Draft:
     rows: list[DraftRow] = field(default_factory=list)
     variables: tuple[Variable, ...] = ()
     positions: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def knapsack(cls, names: list[str], profits: list[Exact], rows: list[DraftRow]) -> Self:
@@ -60,6 +64,16 @@ class Draft:
             if position >= limits.MAX_VARIABLES:
                 limits.check_size(variables=position + 1)
         return position
+
+    def make_binary(self, columns: list[Column]) -> None:
+        """Narrow these columns to 0 and 1. One that its bounds fix stays fixed."""
+        if wider := [
+            c.name for c in columns if (c.lower or 0) < 0 or 1 < (c.upper or 0) < INFINITE
+        ]:
+            self.notes.append(f"declared binary, so wider bounds are ignored: {listed(wider)}")
+        for column in columns:
+            column.lower = max(column.lower or 0, 0)
+            column.upper = 1 if column.upper is None else min(column.upper, 1)
 
 
 class UniqueNames:

@@ -10,7 +10,7 @@ from cbqs_compile.model.continuous import resolve_continuous
 from cbqs_compile.model.draft import Column, Draft, DraftRow, Terms, UniqueNames
 from cbqs_compile.model.messages import quoted
 from cbqs_compile.model.model import Model, Row, Variable
-from cbqs_compile.model.numbers import Exact, whole_if_possible
+from cbqs_compile.model.numbers import INFINITE, Exact, whole_if_possible
 
 _ONE = Fraction(1)
 
@@ -55,7 +55,7 @@ def bit_weights(span: int) -> tuple[int, ...]:
 
 def _span(column: Column) -> int:
     assert column.lower is not None and column.upper is not None
-    return int(column.upper - column.lower)
+    return int(column.upper - column.lower) // column.step
 
 
 def _encode(draft: Draft) -> tuple[list[str], tuple[Variable, ...]]:
@@ -72,7 +72,8 @@ def _encode(draft: Draft) -> tuple[list[str], tuple[Variable, ...]]:
         if _is_too_wide(base):
             raise InputError(f"variable {quoted(column.name)}: {_too_wide()}")
         indices = tuple(range(len(names), len(names) + width))
-        variables.append(Variable(column.name, base, indices, bit_weights(_span(column))))
+        weights = tuple(column.step * weight for weight in bit_weights(_span(column)))
+        variables.append(Variable(column.name, base, indices, weights))
         if (column.lower, column.upper) == (0, 1):
             names.append(column.name)
         else:
@@ -120,10 +121,10 @@ def _row(name: str, draft: DraftRow) -> Row:
     up, down = scale.denominator, scale.numerator
     lower = None if draft.lower is None else -(-draft.lower * up // down)
     upper = None if draft.upper is None else draft.upper * up // down
-    # Some writers spell "no bound" as the largest float.
-    if lower is not None and _is_too_wide(lower) and lower < -sum(map(abs, coefficients)):
+    # A huge bound stands for none, unless the row's own numbers can reach it.
+    if lower and (draft.lower or 0) <= -INFINITE and lower < -sum(map(abs, coefficients)):
         lower = None
-    if upper is not None and _is_too_wide(upper) and upper > sum(map(abs, coefficients)):
+    if upper and (draft.upper or 0) >= INFINITE and upper > sum(map(abs, coefficients)):
         upper = None
     _check_width(lower or 0)
     _check_width(upper or 0)

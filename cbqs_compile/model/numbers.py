@@ -1,5 +1,6 @@
 """Exact numbers, from text and from Python values, and back to text."""
 
+import math
 import numbers
 import re
 from decimal import Decimal
@@ -10,6 +11,9 @@ from cbqs_compile.model import limits
 from cbqs_compile.model.messages import quoted
 
 Exact = int | Fraction
+
+# Solvers write "no bound" as 1e20, 1e30 or 1e100.
+INFINITE = 10**20
 
 # Fortran writes its exponents with a D.
 DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*+)(?:\.([0-9]*+))?(?:[eEdD]([+-]?[0-9]++))?")
@@ -37,8 +41,25 @@ def parse_number(text: str) -> Exact:
     return whole_if_possible(Fraction(digits, 10**-shift))
 
 
+def parse_limit(text: str) -> Exact | float:
+    """As `parse_number`, but `inf` and `infinity`, with any sign, give a float."""
+    if text.lower().lstrip("+-") in ("inf", "infinity"):
+        return -math.inf if text.startswith("-") else math.inf
+    return parse_number(text)
+
+
+def finite_or_none(bound: Exact | float, infinity: float) -> Exact | None:
+    """A bound from `parse_limit`. The infinity on its own side means that there is none."""
+    if not isinstance(bound, float):
+        return bound
+    if bound != infinity:
+        side = "an upper" if infinity > 0 else "a lower"
+        raise InputError(f"nothing satisfies {side} bound of {bound:+}")
+    return None
+
+
 def exact(value: object) -> Exact:
-    """A Python or NumPy number, or a ratio such as "1/3". Floats count as their shortest decimal."""
+    """A Python or NumPy number, or a ratio such as "1/3". A float is its shortest decimal."""
     if type(value) is int:
         return value
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):

@@ -1,7 +1,9 @@
 """Models from files, in any supported format."""
 
 import os
+import warnings
 
+from cbqs_compile.errors import CbqsWarning, InputError
 from cbqs_compile.files import PathLike
 from cbqs_compile.model.messages import located
 from cbqs_compile.model.model import Model
@@ -21,16 +23,28 @@ def read_model(
     fill_gap: Amount | None = None,
 ) -> Model:
     """Read a model from a file, or from standard input if `path` is '-'."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"expected a Model or a file's path, found a {type(path).__name__}; build a Model "
+            "with build_model, from_arrays, from_qiskit or from_gurobi"
+        )
     source = "standard input" if path == "-" else os.fspath(path)
     with located(source):
         instances = read_instances(read_text(path, source), format, capacity, source)
         position = choose(instances, instance)
+    if len(instances) > 1:
+        source += f" (instance {position + 1})"
+    with located(source):
         draft = instances[position].build()
+        del instances
         if capacity is not None:
             set_capacity(draft, capacity)
         if fill_gap is not None:
             set_fill_gap(draft, fill_gap)
-        return normalise(draft, source)
+        model = normalise(draft, source)
+    for note in draft.notes:
+        warnings.warn(f"{source}: {note}", CbqsWarning, stacklevel=2)
+    return model
 
 
 def as_model(model: Model | PathLike) -> Model:

@@ -12,9 +12,9 @@ from cbqs_compile.model import limits
 from cbqs_compile.model.messages import quoted
 from cbqs_compile.model.numbers import Exact
 from cbqs_compile.readers.notation import decimal_mark, is_number, parse_cell
+from cbqs_compile.readers.source import count_words, numbered_lines
 
 _COMMENT = re.compile(r"(?://|#|%).*")
-_LINE = re.compile(r".*\n?")
 _RULER = re.compile(r"\s*(?:[-+=*_]{3,}\s*)?")
 
 
@@ -31,16 +31,16 @@ class NumberLines:
         """Split a text, leaving out comments, rulers and title lines above the numbers."""
         words: list[str] = []
         starts, lines = [], []
-        for number, match in enumerate(_LINE.finditer(_COMMENT.sub("", text)), first_line):
-            line = match[0].replace(";", " ")
-            found = line.split(maxsplit=limits.MAX_NONZEROS)
+        text = _COMMENT.sub("", text).replace(";", " ")
+        if count_words(text, 0, len(text)) > limits.MAX_NONZEROS:
+            raise InputError(f"more numbers than the limit of {limits.MAX_NONZEROS:,}")
+        for number, line in numbered_lines(text, first_line):
+            found = line.split()
             if _RULER.fullmatch(line) or not (words or _begins_data(found)):
                 continue
             starts.append(len(words))
             lines.append(number)
             words += found
-            if len(words) > limits.MAX_NONZEROS:
-                raise InputError(f"more numbers than the limit of {limits.MAX_NONZEROS:,}")
             if len(starts) == 1 and found[0].isascii() and found[0].isdigit():
                 limits.check_size(variables=int(found[0][:20]))
         return cls(words, starts, lines)

@@ -11,7 +11,7 @@ import stat
 import sys
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from cbqs_compile.errors import CbqsWarning, InputError
@@ -19,6 +19,7 @@ from cbqs_compile.files import PathLike
 from cbqs_compile.model import limits
 
 _CHUNK = 2**20
+_FILLED_LINE = re.compile(r"\S.*+\n?")
 _COMPRESSIONS: tuple[tuple[str, bytes, Callable[[io.BytesIO], Any]], ...] = (
     ("gzip", rb"\x1f\x8b", gzip.open),
     ("xz", rb"\xfd7zXZ\x00", lzma.open),
@@ -83,6 +84,22 @@ def plain_typography(text: str) -> str:
 def line_number(text: str, position: int) -> int:
     """The line, from 1, that holds a position of the text."""
     return text.count("\n", 0, position) + 1
+
+
+def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, one at a time, each with its number."""
+    number, counted = first, 0
+    for match in _FILLED_LINE.finditer(text):
+        start = text.rfind("\n", 0, match.start()) + 1
+        number, counted = number + text.count("\n", counted, start), start
+        yield number, text[start : match.end()]
+
+
+def count_words(text: str, start: int, end: int) -> int:
+    """How many words a part of the text has, at least, counted in little memory."""
+    starts = range(start, end, _CHUNK)
+    # A word that two chunks share would count twice.
+    return sum(len(text[k : min(k + _CHUNK, end)].split()) for k in starts) - len(starts[1:])
 
 
 def _read_bytes(path: PathLike) -> bytes:

@@ -1,0 +1,40 @@
+"""`cbqs convert`."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from cbqs_compile.cli.options import json_option, reads_model
+from cbqs_compile.results import to_json
+
+if TYPE_CHECKING:
+    from cbqs_compile.model.model import Model
+
+
+@click.command("convert")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    help="A .json, .lp or .mps file, or - for standard output.",
+)
+@click.option(
+    "--to",
+    type=click.Choice(["json", "lp", "mps"], case_sensitive=False),
+    help="The output's format. [default: by its suffix; json on standard output]",
+)
+@json_option
+@reads_model
+def command(model: "Model", output: str, to: str | None, as_json: bool) -> None:
+    """Write MODEL as it was understood: binary variables and exact integer rows."""
+    from cbqs_compile.writers import model_text
+    from cbqs_compile.writers.conversion import convert
+
+    if output != "-":
+        result = convert(model, output, to=to)
+        click.echo(to_json(result.to_dict()) if as_json else result)
+    elif as_json:
+        raise click.UsageError("--json and -o - would both write to standard output")
+    else:
+        click.echo(model_text(model, to or "json").encode(), nl=False)
