@@ -1,6 +1,6 @@
 """The yardstick for the sampler: the definition as one compiled loop, with a coin per variable.
 
-It is written to be quick, not to lose: an inlined xorshift generator, whole-number coins, and an
+It is written to be quick, not to lose: an inlined generator, whole-number coins, and an
 early end at a dead end. It covers knapsacks with or without a minimum filling.
 """
 
@@ -28,21 +28,22 @@ def plain_counter(problem: Problem):
 
 
 @numba.njit(inline="always")
-def _next(state):
-    state ^= state << np.uint64(13)
-    state ^= state >> np.uint64(7)
-    return state ^ (state << np.uint64(17))
+def _next(a, b):
+    """Xoroshiro128+ (Blackman and Vigna): a 53-bit coin and the next state."""
+    coin, b = np.int64((a + b) >> np.uint64(11)), a ^ b
+    a = (a << np.uint64(24) | a >> np.uint64(40)) ^ b ^ (b << np.uint64(16))
+    return coin, a, b << np.uint64(37) | b >> np.uint64(27)
 
 
 @numba.njit
 def _plain(weights, gains, below, capacity, leeway, samples):
-    state, feasible, best = np.uint64(0x9E3779B97F4A7C15), 0, 0
+    a, b, feasible, best = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), 0, 0
     for _ in range(samples):
         room, spare, gain = capacity, leeway, 0
         for i in range(len(weights)):
-            state = _next(state)
+            coin, a, b = _next(a, b)
             one, zero = weights[i] <= room, weights[i] <= spare
-            if one and (not zero or np.int64(state >> np.uint64(11)) < below[i]):
+            if one and (not zero or coin < below[i]):
                 room -= weights[i]
                 gain += gains[i]
             elif zero:
@@ -54,13 +55,14 @@ def _plain(weights, gains, below, capacity, leeway, samples):
     return feasible, best
 
 
-@numba.njit(inline="always")
-def _survivors(window, room, spare, most):
+@numba.njit(_nrt=False, forceinline=True)
+def _survivors(sums, i, room, spare, most):
     found = 0
     if room >= 0 and spare >= 0:
-        # The window's sums are listed by assignment, so the last is the whole window's weight.
-        for taken in window:
-            found += taken <= room and window[-1] - taken <= spare
+        # A window's sums are listed by assignment, so the last is its whole weight.
+        least = sums[i, sums.shape[1] - 1] - spare
+        for assignment in range(sums.shape[1]):
+            found += least <= sums[i, assignment] <= room
             if found == most:
                 break
     return found
@@ -75,15 +77,15 @@ def _looking_ahead(weights, gains, below, capacity, leeway, depth, biased, sampl
                 sums[i, assignment] += weight * (assignment >> k & 1)
     lengths = np.array([np.ceil(np.log2(c + 1)) for c in range(2**depth + 1)]).astype(np.int64)
     most = 2**depth if biased else 1
-    state, feasible, best = np.uint64(0x9E3779B97F4A7C15), 0, 0
+    a, b, feasible, best = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), 0, 0
     for _ in range(samples):
         room, spare, gain = capacity, leeway, 0
         for i in range(len(weights)):
-            state = _next(state)
-            one = _survivors(sums[i], room - weights[i], spare, most)
-            zero = _survivors(sums[i], room, spare - weights[i], most)
+            coin, a, b = _next(a, b)
+            one = _survivors(sums, i, room - weights[i], spare, most)
+            zero = _survivors(sums, i, room, spare - weights[i], most)
             tilt = MAX_TILT + max(-MAX_TILT, min(MAX_TILT, lengths[one] - lengths[zero]))
-            if one and (not zero or np.int64(state >> np.uint64(11)) < below[tilt, i]):
+            if one and (not zero or coin < below[tilt, i]):
                 room -= weights[i]
                 gain += gains[i]
             elif zero:

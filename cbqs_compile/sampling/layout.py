@@ -48,7 +48,7 @@ class Layout:
         self._top_regret = _total(self._regret.costs)
         budgets = [(self.top_score, score), (self._top_regret, self._regret.costs), *budgets]
 
-        self.wide = any(_total(costs) >= 2**62 for _, costs in budgets)
+        self.wide = any(_total(costs) >= 2**61 for _, costs in budgets)
         self.dtype: Any = object if self.wide else np.int64
         self.starts: Integers = np.array([start for start, _ in budgets], self.dtype)
         self.branched = np.array([False, False, *(bound.branched for bound in binding)])
@@ -70,6 +70,14 @@ class Layout:
         self.by_budget = np.argsort(self.budget, kind="stable")
         self.row = np.concatenate(([0], np.cumsum(lengths)))
         self.amount_after, self.totals = self.sums_after(self.amount)
+        self.window_amount = self._window_amounts()
+
+    def _window_amounts(self) -> Integers:
+        """For each entry the sum over its budget's entries from `lookahead` positions before it."""
+        places = self.budget.astype(np.int64) * 2 * self.size + self.position
+        firsts = self.by_budget[np.searchsorted(places[self.by_budget], places - self.lookahead)]
+        sums: Integers = (self.amount + self.amount_after)[firsts] - self.amount_after
+        return sums
 
     def sums_after(self, amounts: Integers) -> tuple[Integers, Integers]:
         """For each entry the sum over its budget's later entries, and each budget's whole sum."""

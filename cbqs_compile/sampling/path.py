@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cbqs_compile.jit import inlined, kernel
 from cbqs_compile.problem.biasing import MAX_TILT, branch_probability, tilted
+from cbqs_compile.sampling.helpers import helper
 from cbqs_compile.sampling.layout import Integers, Layout
 
 
@@ -28,6 +28,7 @@ class Path(NamedTuple):
     budget: NDArray[np.uint32]
     change: Integers  # by entry: what a flip adds to the slack
     after: Integers  # by entry: what the path spends later
+    enough: Integers  # by entry: a slack that pays for any window that ends with it
     slack: Integers  # by budget, before any flip
 
 
@@ -53,11 +54,12 @@ def likeliest_path(layout: Layout, reference: Sequence[int]) -> Path:
         budget=layout.budget,
         change=np.where(spends, layout.amount, -layout.amount),
         after=after,
+        enough=layout.window_amount - after,
         slack=layout.starts - spent,
     )
 
 
-@inlined
+@helper
 def fits(path: Path, slack: Integers, position: int, flip: int) -> bool:
     """Whether one decision leaves every branched budget at 0 or above."""
     least = 0
@@ -67,20 +69,36 @@ def fits(path: Path, slack: Integers, position: int, flip: int) -> bool:
     return least >= 0
 
 
-@inlined
+@helper
 def _shift(path: Path, slack: Integers, position: int, sign: int) -> None:
     at = np.uint64(position)
     for entry in range(path.column[at], path.tested_end[at]):
         slack[path.budget[entry]] += sign * path.change[entry]
 
 
-@kernel
+@helper
+def window_end(path: Path, position: int) -> int:
+    """The position behind a decision's look-ahead window."""
+    return min(position + path.lookahead + 1, len(path.likely))
+
+
+@helper
+def is_ample(path: Path, slack: Integers, position: int) -> bool:
+    """Whether a decision and its window are sure to fit, whatever their values."""
+    least = 0
+    for later in range(position, window_end(path, position)):
+        for entry in range(path.column[later], path.tested_end[later]):
+            least |= slack[path.budget[entry]] - path.enough[entry]
+    return least >= 0
+
+
+@helper
 def survivors(path: Path, slack: Integers, position: int, flip: int, most: int) -> tuple[int, int]:
     """Count up to `most` assignments of the look-ahead window that fit behind a decision.
 
     Also returns the steps taken. `slack` is changed on the way and put back.
     """
-    last = min(position + path.lookahead, len(path.likely) - 1)
+    last = window_end(path, position) - 1
     level, flips, found, steps = position, 0, 0, 0
     while True:
         steps += 1
@@ -100,8 +118,10 @@ def survivors(path: Path, slack: Integers, position: int, flip: int, most: int) 
         flip = 1
 
 
-@inlined
+@helper
 def tilted_flip_chance(path: Path, position: int, keeping: int, flipping: int) -> float:
     """The chance of a flip, given the survivors behind either decision."""
+    if not path.biased:
+        return path.flip_chance[position, 0]  # type: ignore[no-any-return]
     zero, one = (flipping, keeping) if path.likely[position] else (keeping, flipping)
     return path.flip_chance[position, path.tilts[zero, one]]  # type: ignore[no-any-return]

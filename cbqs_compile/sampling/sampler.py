@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from cbqs_compile.model.model import Bits
 from cbqs_compile.problem.problem import Problem
 from cbqs_compile.sampling.counts import thread_count
-from cbqs_compile.sampling.lanes import LANES, Lanes, draw_lanes, lanes_of
+from cbqs_compile.sampling.lanes import LANES, draw_lanes, new_lanes
 from cbqs_compile.sampling.layout import REGRET, Integers, Layout
 from cbqs_compile.sampling.path import likeliest_path
 from cbqs_compile.sampling.skipping import Jumps, draw_skipping, jumps_of
 from cbqs_compile.sampling.wide import interpreted
 
 # From this chance of a flip on, tossing every coin is quicker than jumping.
-_LANES_FROM = 0.03
+_LANES_FROM = 0.015
 # Batches grow until they take this long, so that Ctrl-C and progress stay prompt.
 _BATCH_SECONDS = 0.005
 _LARGEST_BATCH = 1 << 18
@@ -63,7 +63,7 @@ class Sampler:
         self.needed = self.layout.needed_score(threshold)
         self.allowed_regret = self.layout.allowed_regret(self.needed)
         self.path = likeliest_path(self.layout, reference)
-        self.__dict__.pop("_tables", None)
+        self.__dict__.pop("_jumps", None)
 
     def with_incumbent(self, hit: Hit) -> "Sampler":
         """The sampler that has a found string as reference and threshold."""
@@ -108,7 +108,7 @@ class Sampler:
         self, key: int, start: int, limit: int, only_good: bool
     ) -> Iterator[tuple[int, Integers]]:
         # Small batches on this thread first: many draws end within microseconds.
-        size = LANES if isinstance(self._tables, Lanes) else 8
+        size = LANES if self._jumps is None else 8
         threaded = False
         while start < limit and not threaded:
             began = time.perf_counter()
@@ -134,11 +134,10 @@ class Sampler:
             pool.shutdown(cancel_futures=True)
 
     @cached_property
-    def _tables(self) -> Lanes | Jumps:
+    def _jumps(self) -> Jumps | None:
+        """The tables for skipping, or None where lanes are quicker."""
         weak = self.path.flip_chance.max(initial=0) >= _LANES_FROM
-        if weak and self.layout.lookahead == 0 and not self.layout.wide:
-            return lanes_of(self.layout, self.path)
-        return jumps_of(self.layout, self.path)
+        return None if weak and not self.layout.wide else jumps_of(self.layout, self.path)
 
     def _draw(
         self,
@@ -148,14 +147,16 @@ class Sampler:
         only_good: bool,
         decisions: NDArray[np.uint8] = _NO_DECISIONS,
     ) -> Integers:
-        layout, tables = self.layout, self._tables
+        layout, path = self.layout, self.path
         scores = np.empty(count, layout.dtype)
-        top_regret = int(layout.starts[REGRET])
-        regret = self.allowed_regret if only_good else top_regret
-        if isinstance(tables, Lanes):
-            draw_lanes(tables, key, first, regret, scores, decisions)
+        spare = int(path.slack[REGRET])
+        if only_good:
+            spare += self.allowed_regret - int(layout.starts[REGRET])
+        if self._jumps is None:
+            draw_lanes(
+                path, new_lanes(len(path.slack), count), key, first, spare, scores, decisions
+            )
         else:
-            spare = int(self.path.slack[REGRET]) + regret - top_regret
             draw = interpreted(draw_skipping) if layout.wide else draw_skipping
-            draw(self.path, tables, key, first, spare, scores, decisions)
+            draw(path, self._jumps, key, first, spare, scores, decisions)
         return scores

@@ -11,14 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cbqs_compile.jit import inlined, kernel
+from cbqs_compile.jit import kernel
+from cbqs_compile.sampling.helpers import helper
 from cbqs_compile.sampling.layout import FIRST_BOUND, REGRET, SCORE, Integers, Layout
-from cbqs_compile.sampling.path import Path, fits, survivors, tilted_flip_chance
-from cbqs_compile.sampling.words import first_from, insert, uniform, word
+from cbqs_compile.sampling.path import Path, fits, is_ample, survivors, tilted_flip_chance
+from cbqs_compile.sampling.words import first_from, insert, log_uniform, uniform, word
 
 _ALL = 1 << 30
 # Up to this many budgets, copying all is quicker than undoing a sample's flips.
 _FEW_BUDGETS = 32
+# The first jumps of a block of samples are drawn ahead, with vector instructions.
+_BLOCK, _JUMPS_AHEAD = 64, 8
 
 
 class Jumps(NamedTuple):
@@ -56,7 +59,7 @@ def jumps_of(layout: Layout, path: Path) -> Jumps:
     )
 
 
-@inlined
+@helper
 def _runs_out_at(jumps: Jumps, budget: int, deficit: int) -> int:
     """Where the path overdraws a budget. That is mostly near its last cost, so gallop back."""
     first, high = jumps.row[budget], jumps.row[budget + 1] - 1
@@ -69,6 +72,12 @@ def _runs_out_at(jumps: Jumps, budget: int, deficit: int) -> int:
         probe = max(high - stride, first)
         high = probe if jumps.after[np.uint64(probe)] < deficit else high
     return int(jumps.position[np.uint64(high)])
+
+
+@helper
+def _jump(own: int, toss: int, per_log: float, size: int) -> int:
+    """How many coins come up "keep" before the next "flip"."""
+    return int(min(log_uniform(own, 2 * toss) * per_log, float(size)))
 
 
 @kernel
@@ -92,7 +101,15 @@ def draw_skipping(
     per_log = 1 / math.log1p(-jumps.rate)
     first_due = first_from(due, 0)
     dirty = False
+    streams, ahead = np.empty(_BLOCK, np.int64), np.empty((_JUMPS_AHEAD, _BLOCK), np.int64)
     for sample in range(len(scores)):
+        lane = np.uint64(sample % _BLOCK)
+        if lane == 0:
+            for index in range(_BLOCK):
+                streams[index] = word(key, first + sample + index)
+            for toss in range(_JUMPS_AHEAD):
+                for index in range(_BLOCK):
+                    ahead[toss, index] = _jump(streams[index], toss, per_log, size)
         if len(slack) <= _FEW_BUDGETS:
             for budget in range(FIRST_BOUND, len(slack)):
                 slack[budget] = path.slack[budget]
@@ -105,8 +122,7 @@ def draw_skipping(
                 due[index] = jumps.due[index]
         dirty, flips, overdrawn = False, 0, jumps.overdrawn
         score, regret = path.slack[SCORE], spare_regret
-        own, tosses = word(key, first + sample), 1
-        next_coin = int(min(math.log(uniform(own, 0)) * per_log, size))
+        own, tosses, next_coin = streams[lane], 0, ahead[0, lane]
         next_due = first_due
         while True:
             position = min(next_coin, next_due)
@@ -117,14 +133,22 @@ def draw_skipping(
                 next_due = first_from(due, position + 1)
             level = 0.0
             if tossed:
-                next_coin += 1 + int(min(math.log(uniform(own, tosses)) * per_log, size))
+                tosses += 1
+                if tosses < _JUMPS_AHEAD:
+                    next_coin += 1 + ahead[np.uint64(tosses), lane]
+                else:
+                    next_coin += 1 + _jump(own, tosses, per_log, size)
                 if jumps.thinned:
-                    level = uniform(own, tosses + 1) * jumps.rate
+                    level = uniform(own, 2 * tosses - 1) * jumps.rate
                     tossed = path.biased or level <= path.flip_chance[position, 0]
-                tosses += 2
             if lookahead == 0:
                 keeping = int(not is_due or fits(path, slack, position, 0))
                 flipping = int(fits(path, slack, position, 1))
+            elif not (tossed or is_due):
+                continue
+            elif is_ample(path, slack, position):
+                keeping = flipping = 1
+                tossed = tossed and level <= tilted_flip_chance(path, position, 1, 1)
             else:
                 most = _ALL if tossed and path.biased else 1
                 keeping, flipping = 1, 0

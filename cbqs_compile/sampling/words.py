@@ -5,16 +5,19 @@ sequence from a key and its index, so no result depends on how samples are share
 """
 
 import hashlib
+import math
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from cbqs_compile.jit import inlined
+from cbqs_compile.sampling.helpers import helper
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND = np.uint64(0x94D049BB133111EB)
+_LOG_2 = math.log(2)
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 # A coin is a whole number below this.
 COIN_RANGE = 2**53
@@ -26,7 +29,7 @@ def stream_key(*labels: object) -> int:
     return int.from_bytes(digest, signed=True)
 
 
-@inlined
+@helper
 def word(key: int, counter: int) -> int:
     """Word number `counter` of a key's sequence."""
     z = np.uint64(key) + np.uint64(counter) * _GOLDEN
@@ -35,25 +38,39 @@ def word(key: int, counter: int) -> int:
     return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]
 
 
-@inlined
+@helper
 def coin(key: int, counter: int) -> int:
     """A uniform whole number below `COIN_RANGE`."""
     return np.int64(np.uint64(word(key, counter)) >> np.uint64(11))  # type: ignore[return-value]
 
 
-@inlined
+@helper
 def uniform(key: int, counter: int) -> float:
     """A uniform number above 0 and up to 1."""
     return (coin(key, counter) + 1) * (1.0 / COIN_RANGE)
 
 
-@inlined
+@helper
+def log_uniform(key: int, counter: int) -> float:
+    """The logarithm of `uniform`, to 15 digits. Unlike the library's, it runs on vectors."""
+    bits = np.float64(uniform(key, counter)).view(np.int64)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    # log m = 2 artanh s, and |s| < 0.172.
+    s = (mantissa - 1) / (mantissa + 1)
+    t = s * s
+    tail = 1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17 + t * (1 / 19))))
+    series = 1 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * tail))))
+    return exponent * _LOG_2 + 2 * s * series  # type: ignore[no-any-return, unused-ignore]
+
+
+@helper
 def insert(members: NDArray[np.int64], position: int) -> None:
     """Add a position to a bit set."""
     members[np.uint64(position >> 6)] |= 1 << (position & 63)
 
 
-@inlined
+@helper
 def first_from(members: NDArray[np.int64], position: int) -> int:
     """The least member from a position on. There must be one."""
     index = position >> 6
