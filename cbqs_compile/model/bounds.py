@@ -119,7 +119,7 @@ def _implied(columns: list[Column], inequality: _Inequality) -> Iterator[tuple[E
     for i, w in inequality.terms.items():
         others_are_bounded = i not in least or len(least) == len(inequality.terms)
         if others_are_bounded and _bound(columns[i], w > 0) is None:
-            steps = (slack + least.get(i, 0)) // abs(w)
+            steps = (slack + least.get(i, 0)) // max(w, -w)
             if abs(steps) < INFINITE:
                 yield (i, w > 0), steps if w > 0 else -steps
 
@@ -143,8 +143,8 @@ def _relax(columns: list[Column], inequalities: list[_Inequality], end: End) -> 
     usable = [
         inequality
         for inequality in inequalities
-        if abs(inequality.limit) < 10**12
-        and all(1e-6 < abs(w) < 10**9 for w in inequality.terms.values())
+        if -(10**12) < inequality.limit < 10**12
+        and all(1e-6 < max(w, -w) < 10**9 for w in inequality.terms.values())
     ]
     if not any(position in inequality.terms for inequality in usable):
         return False
@@ -161,7 +161,10 @@ def _relax(columns: list[Column], inequalities: list[_Inequality], end: End) -> 
         coo_array((values, (rows, indices)), shape=(len(usable), len(columns))),
         [float(inequality.limit) for inequality in usable],
         bounds=[
-            [None if b is None or abs(b) >= INFINITE else float(b) for b in (c.lower, c.upper)]
+            [
+                float(b) if b is not None and -INFINITE < b < INFINITE else None
+                for b in (c.lower, c.upper)
+            ]
             for c in columns
         ],
     )

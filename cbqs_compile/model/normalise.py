@@ -1,18 +1,21 @@
 """From a model as written to a 0-1 program in the smallest exact integers."""
 
 import math
+import warnings
 from fractions import Fraction
 
-from cbqs_compile.errors import InputError
+from cbqs_compile.errors import CbqsWarning, InputError
 from cbqs_compile.model import limits
 from cbqs_compile.model.bounds import bound_columns
 from cbqs_compile.model.continuous import resolve_continuous
 from cbqs_compile.model.draft import Column, Draft, DraftRow, Terms, UniqueNames
-from cbqs_compile.model.messages import quoted
+from cbqs_compile.model.messages import listed, quoted
 from cbqs_compile.model.model import Model, Row, Variable
 from cbqs_compile.model.numbers import INFINITE, Exact, whole_if_possible
 
 _ONE = Fraction(1)
+# A denominator this large comes from a rounded float, such as 0.333333333333.
+_ROUNDED = 10**10
 
 
 def normalise(draft: Draft, source: str) -> Model:
@@ -41,10 +44,10 @@ def normalise(draft: Draft, source: str) -> Model:
         _check_width(draft.offset)
     except InputError as error:
         raise InputError(f"the objective: {error}") from None
-    offset = Fraction(draft.offset)
-    return Model(
-        draft.sense, objective, _rows(draft.rows), tuple(names), offset, scale, variables, source
-    )
+    rows, offset = _rows(draft), Fraction(draft.offset)
+    for note in draft.notes:
+        warnings.warn(f"{source}: {note}", CbqsWarning, stacklevel=3)
+    return Model(draft.sense, objective, rows, tuple(names), offset, scale, variables, source)
 
 
 def bit_weights(span: int) -> tuple[int, ...]:
@@ -96,21 +99,29 @@ def _over_bits(terms: Terms, variables: list[Variable]) -> tuple[Terms, Exact]:
     return spread, sum(w * variables[i].base for i, w in terms.items())
 
 
-def _rows(drafts: list[DraftRow]) -> tuple[Row, ...]:
-    unique = UniqueNames({row.name for row in drafts if row.name})
+def _rows(draft: Draft) -> tuple[Row, ...]:
+    unique = UniqueNames({row.name for row in draft.rows if row.name})
     used: set[str] = set()
-    rows = []
-    for position, draft in enumerate(drafts):
-        if draft.lower is None and draft.upper is None:
+    rows, rounded = [], []
+    for position, written in enumerate(draft.rows):
+        if written.lower is None and written.upper is None:
             continue
-        name = draft.name
+        name = written.name
         if not name or name in used:
             name = unique.claim(name or f"r{position}")
         used.add(name)
         try:
-            rows.append(_row(name, draft))
+            rows.append(_row(name, written))
         except InputError as error:
             raise InputError(f"row {quoted(name)}: {error}") from None
+        numbers = rows[-1].scale, written.lower or 0, written.upper or 0
+        if any(number.denominator >= _ROUNDED for number in numbers):
+            rounded.append(name)
+    if rounded:
+        draft.notes.append(
+            "rows hold exactly, without a solver's tolerance, and these have numbers that look "
+            f"rounded: {listed(rounded)}"
+        )
     return tuple(row for row in rows if row.lower is not None or row.upper is not None)
 
 

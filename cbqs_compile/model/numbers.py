@@ -41,11 +41,26 @@ def parse_number(text: str) -> Exact:
     return whole_if_possible(Fraction(digits, 10**-shift))
 
 
+def parse_saved(text: str) -> Exact:
+    """As `parse_number`, but a float that was printed in full stands for its short decimal.
+
+    Solvers and spreadsheets save 0.1 as 0.10000000000000001, and then 0.1 + 0.2 would not fit 0.3.
+    """
+    value = parse_number(text)
+    if len(text) < 17 or "." not in text or not 1e-300 < max(value, -value) < 1e300:
+        return value
+    nearest = float(value)
+    digits = len(re.split("[eEdD]", text)[0].replace(".", "").lstrip("+-0"))
+    short = f"{nearest:.15g}"
+    is_printed_float = digits > 15 and Fraction(f"{nearest:.{digits}g}") == value
+    return parse_number(short) if is_printed_float and float(short) == nearest else value
+
+
 def parse_limit(text: str) -> Exact | float:
-    """As `parse_number`, but `inf` and `infinity`, with any sign, give a float."""
+    """As `parse_saved`, but `inf` and `infinity`, with any sign, give a float."""
     if text.lower().lstrip("+-") in ("inf", "infinity"):
         return -math.inf if text.startswith("-") else math.inf
-    return parse_number(text)
+    return parse_saved(text)
 
 
 def finite_or_none(bound: Exact | float, infinity: float) -> Exact | None:

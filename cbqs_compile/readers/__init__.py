@@ -1,9 +1,8 @@
 """Models from files, in any supported format."""
 
 import os
-import warnings
 
-from cbqs_compile.errors import CbqsWarning, InputError
+from cbqs_compile.errors import InputError
 from cbqs_compile.files import PathLike
 from cbqs_compile.model.messages import located
 from cbqs_compile.model.model import Model
@@ -41,10 +40,7 @@ def read_model(
             set_capacity(draft, capacity)
         if fill_gap is not None:
             set_fill_gap(draft, fill_gap)
-        model = normalise(draft, source)
-    for note in draft.notes:
-        warnings.warn(f"{source}: {note}", CbqsWarning, stacklevel=2)
-    return model
+        return normalise(draft, source)
 
 
 def as_model(model: Model | PathLike) -> Model:

@@ -95,8 +95,9 @@ def _columns(names: list[str], integrality: Any, bounds: Any) -> list[Column]:
         if hasattr(bounds, "lb"):
             bounds = bounds.lb, bounds.ub
         pair = (0, None) if bounds is None else as_list(bounds)
-        if len(pair) != 2:
-            raise InputError("expected a Bounds object or the pair (lower, upper)")
+        # linprog's list of pairs would pass for (lower, upper) where there are two variables.
+        if len(pair) != 2 or (isinstance(pair, list) and isinstance(pair[0], tuple)):
+            raise InputError("expected a Bounds object or (all lower bounds, all upper bounds)")
         ends = _ends(pair[0], pair[1], len(names))
         return [Column(n, k == 1, *end) for n, k, end in zip(names, kinds, ends, strict=True)]
 

@@ -66,7 +66,8 @@ def one_row(names: list[str], profits: list[Exact], weights: list[Exact], capaci
 def _suggested_by_first_lines(numbers: NumberLines) -> str | None:
     first, second, third = map(numbers.width, range(3))
     if first == 1 and second == 3:
-        return "jooken" if third in (0, 1, 3) else "orlib"
+        line_per_item = numbers.words[0] == str(len(numbers.starts) - 2)
+        return "jooken" if line_per_item or third in (0, 1, 3) else "orlib"
     if first == 2:
         return "plain" if second <= 2 else "mknap2"
     if (first, second, third) == (1, 1, 2):

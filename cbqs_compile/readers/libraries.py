@@ -31,9 +31,8 @@ def from_qiskit(problem: Any) -> Model:
         if any(objective.quadratic.to_dict().values()) or problem.quadratic_constraints:
             unsupported("quadratic terms")
         higher = getattr(objective, "higher_order", {}).values()
-        if any(any(terms.to_dict().values()) for terms in higher) or getattr(
-            problem, "higher_order_constraints", ()
-        ):
+        higher_rows = getattr(problem, "higher_order_constraints", None)
+        if higher_rows or any(any(terms.to_dict().values()) for terms in higher):
             unsupported("higher-order terms")
         draft = Draft("max" if objective.sense.name == "MAXIMIZE" else "min")
         for variable in problem.variables:

@@ -8,7 +8,7 @@ from typing import Literal, NoReturn
 from cbqs_compile.errors import InputError
 from cbqs_compile.model.draft import Draft, Terms
 from cbqs_compile.model.messages import quoted, unsupported
-from cbqs_compile.model.numbers import Exact, parse_number
+from cbqs_compile.model.numbers import Exact, parse_saved
 from cbqs_compile.readers.source import line_number
 
 # Gurobi writes anything between the brackets of an index, signs included.
@@ -142,7 +142,7 @@ class Scanner:
                     self.expected("a number or a variable after the sign")
                 break
             self.position, first = match.end(5 if name else 3), False
-            weight = parse_number(number) if number else 1
+            weight = parse_saved(number) if number else 1
             if signs and signs.count("-") % 2:
                 weight = -weight
             if not name:

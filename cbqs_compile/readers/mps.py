@@ -9,7 +9,7 @@ from cbqs_compile.model import limits
 from cbqs_compile.model.document import parse_sense
 from cbqs_compile.model.draft import Draft, DraftRow
 from cbqs_compile.model.messages import quoted, unsupported
-from cbqs_compile.model.numbers import Exact, finite_or_none, parse_limit, parse_number
+from cbqs_compile.model.numbers import Exact, finite_or_none, parse_limit, parse_saved
 from cbqs_compile.readers.mps_bounds import Bounds
 from cbqs_compile.readers.source import count_words, numbered_lines
 
@@ -160,7 +160,7 @@ class _Reader:
             terms = self._known_row(words[k]).terms
             if position in terms:
                 raise InputError(f"column {quoted(words[0])} is in row {quoted(words[k])} twice")
-            terms[position] = parse_number(words[k + 1])
+            terms[position] = parse_saved(words[k + 1])
 
     def _marker(self, words: list[str]) -> bool:
         kind = words[-1].strip("'\"").upper()
@@ -229,4 +229,5 @@ def _bound_row(row: DraftRow, kind: str, side: Exact | float, span: Exact | floa
     if kind != "G":
         row.upper = finite_or_none(side, math.inf)
     if span is not None and not isinstance(span, float) and not isinstance(side, float):
-        row.lower, row.upper = (side - abs(span), side) if kind == "L" else (side, side + abs(span))
+        width = max(span, -span)
+        row.lower, row.upper = (side - width, side) if kind == "L" else (side, side + width)

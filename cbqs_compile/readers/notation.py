@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from cbqs_compile.errors import InputError
 from cbqs_compile.model.messages import quoted
-from cbqs_compile.model.numbers import Exact, parse_number
+from cbqs_compile.model.numbers import Exact, parse_saved
 
 _SPELLINGS = {
     mark: re.compile(
@@ -57,5 +57,5 @@ def decimal_mark(cells: Iterable[tuple[int, str]], *, comma_is_usual: bool) -> s
 def parse_cell(cell: str, mark: str) -> Exact:
     """The exact value of a cell under a decimal mark."""
     if cell.isdigit() or not _SPELLINGS[mark].fullmatch(cell):
-        return parse_number(cell)
-    return parse_number(cell.translate(_GROUPING[mark]))
+        return parse_saved(cell)
+    return parse_saved(cell.translate(_GROUPING[mark]))

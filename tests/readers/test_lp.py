@@ -1,0 +1,144 @@
+from fractions import Fraction
+
+import pytest
+
+from cbqs_compile import InputError
+from cbqs_compile.errors import CbqsWarning
+
+pytestmark = pytest.mark.filterwarnings("error::cbqs_compile.errors.CbqsWarning")
+
+
+def lp(rows="cap: 2 x + 3 y + z <= 4", objective="obj: 5 x + 4 y + 3 z", rest="Binary\n x y z"):
+    return f"Maximize\n {objective}\nSubject To\n {rows}\n{rest}\nEnd\n"
+
+
+def rows_of(model):
+    return [(row.indices, row.coefficients, row.lower, row.upper) for row in model.rows]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lp().lower(),
+        lp().replace("\n", " "),
+        lp().replace("\n ", "\n"),
+        lp().replace(" ", "\t"),
+        lp().replace("Maximize", "Maximise:").replace("Subject To", "s.t."),
+        lp().replace("Subject To", "such that:").replace("Binary", "BIN"),
+        "\\* PuLP *\\\n" + lp("cap: 2 x \\ a comment\n + 3 y + z <= 4"),
+        lp("cap: 2x+3y+z=<4", "5x+4y+3z"),
+        lp("cap : 2 * x + 3*y + 1. z ≤ +4", ".5e1 x + 40E-1 y - - 3 z"),
+        lp("cap:\n+2\nx\n+3 y +\nz\n<=\n4"),
+        lp("cap: x + x + 3 y + z + 2 <= 6"),
+        lp("cap: 2 x + 3 y <= 4 - z"),
+        lp("cap: 4 >= 2 x + 3 y\n + z"),
+        lp("cap: 2 x + 3 y + z <= 3 + 1"),
+        lp("cap: -inf <= 2 x + 3 y + z <= 4"),
+        lp("cap: -1e30 <= 2 x + 3 y + z <= 4\n free: x + y <= +Infinity"),
+        lp("Lazy Constraints 2\n cap: 2 x + 3 y + z <= 4"),
+        lp(rest="Bounds\n 0 <= x <= 1 y <= 1.5\n 1 >= z >= -0.5\nGeneral\n x y z\nsemi\nsos"),
+        lp(rest="Binaries\n x y\nBounds\n x free\n z <= 1\nIntegers\n z"),
+    ],
+)
+def test_spellings_of_one_model(text, read):
+    assert read(text) == read(lp())
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["x[0,a-b]", "x[New York]", "x(1_2)", "x#1", "e1", "d2", "inflow", "größe", "bin", "end", "st"],
+)
+@pytest.mark.parametrize("indent", ["", " "])
+def test_names_that_look_like_something_else(name, indent, read):
+    text = lp(
+        f"cap: 2 {name} + 3 y + z <= 4\n{indent}{name} + y >= 1",
+        f"5 {name} + 4 y + 3 z",
+        f"Bounds\n{indent}{name} <= 1\nBinary\n{indent}{name}\n y z",
+    )
+    model = read(text)
+    assert model.names == (name, "y", "z")
+    assert rows_of(model) == [((0, 1, 2), (2, 3, 1), None, 4), ((0, 1), (1, 1), 1, None)]
+
+
+def test_rows_without_names_end_at_their_bound(read):
+    model = read(lp("x + y <= 1\n - x + z >= 0\n y <= 1\n 1 <= x + z <= 2\n -1 <= y - z <= 0"))
+    assert [row[2:] for row in rows_of(model)] == [(None, 1), (0, None), (None, 1), (1, 2), (-1, 0)]
+    assert model.rows[1].coefficients == (-1, 1)
+
+
+def test_constant_beside_a_range(read):
+    assert rows_of(read(lp("r: 5 >= x + 2 y + 2 >= 3"))) == [((0, 1), (1, 2), 1, 3)]
+
+
+def test_numbers_are_exact(read):
+    model = read(lp(f"{2**70 + 1} x + {2**70} y <= {2**70}", "0.1 x + 0.2 y + 0 z - 1.5"))
+    assert rows_of(model) == [((0, 1), (2**70 + 1, 2**70), None, 2**70)]
+    assert model.value((1, 1, 0)) == Fraction(-12, 10)
+
+
+def test_floats_printed_in_full_are_their_short_decimals(read):
+    row = "0.10000000000000001 x + 2.000000000000000111e-01 y <= 0.29999999999999999"
+    assert rows_of(read(lp(row))) == [((0, 1), (1, 2), None, 3)]
+    with pytest.warns(CbqsWarning, match="without a solver's tolerance.*'c'"):
+        model = read(lp("c: 0.30000000000000004 x + 0.30000000000000001 y <= 0.3"))
+    assert rows_of(model) == [((0, 1), (3 * 10**16 + 4, 3 * 10**16 + 1), None, 3 * 10**16)]
+
+
+def test_binary_variable_stays_fixed(read, solutions):
+    model = read(lp(rest="Bounds\n y = 1\nBinary\n x y z"))
+    assert solutions(model) == {(0, 1, 0): 4, (0, 1, 1): 7}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lp("c: 2 x 3 y <= 4"), "line 4: expected .* found '3'"),
+        (lp("c: x + y\n d: z <= 1"), "line 5: expected .* found 'd:'"),
+        (lp("c: x + <= 1"), "line 4: expected a number or a variable"),
+        (lp("c: x + y <="), "expected a number after the relation"),
+        (lp("c: 2,5 x <= 4"), "line 4"),
+        (lp("c: x <= 1,5"), "line 4"),
+        (lp("c: 2 (x + y) <= 4"), "line 4"),
+        (lp("c: x * 2 <= 4"), "line 4"),
+        (lp("c: 1 <= x + y >= 0"), "two relations"),
+        (lp("c: x <= y <= z"), "two relations"),
+        (lp("c: x <= y\n + z - x <= 1"), "may go on with the row above"),
+        (lp("c: x + y >= inf"), "nothing satisfies"),
+        (lp("c: x + inf <= 3"), "infinity"),
+        (lp("c: 3e1 + x <= 4", "x + e1", "Binary x e1"), "line 4: expected a space.*'e1'"),
+        (lp(objective="5 x + 4 y 3 z"), "line 2: expected"),
+        (lp("c: [ x ^ 2 ] <= 1"), "quadratic"),
+        (lp("c: x + 2 y * z <= 1"), "quadratic"),
+        (lp(objective="x^2"), "quadratic"),
+        (lp("c: x = 1 -> y + z <= 1"), "indicator"),
+        (lp("c: x = 1 <-> y + z <= 1"), "indicator"),
+        (lp(rest="SOS\n s: S1 :: x:1 y:2"), "SOS"),
+        (lp(rest="Semi-Continuous\n x"), "semi-continuous"),
+        (lp(rest="General Constraints\n g: z = MAX ( x , y )"), "general constraints"),
+        (lp(rest="Minimize\n x"), "multiple objectives"),
+        (lp().replace("Maximize", "Maximize multi-objectives"), "multiple objectives"),
+        (lp(rest="Bounds\n 2 x <= 1\nBinary\n x y z"), "line 6: expected a relation"),
+        (lp(rest="Bounds\n x <= y\nBinary\n x y z"), "line 6: expected a number"),
+        (lp(rest="Binary\n x y Z"), "continuous.*'z'"),
+        (lp() + "c: x <= 0\n", "line 8: expected nothing after End"),
+        ("My model\n" + lp(), "line 1: expected Maximize or Minimize"),
+        ("max: 3 x1 + 2 x2;\nc1: x1 + x2 <= 4;\nint x1, x2;\n", "lp_solve"),
+    ],
+)
+def test_refusals(text, message, read):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lp().removesuffix("End\n"), "no End"),
+        (lp("c: x + y < 2"), "read as <="),
+        (lp(rest="Bounds\n X = 1\nBinary\n x y z"), "in no row.*'X'"),
+        (lp(rest="Bounds\n x <= 5\nBinary\n x y z"), "wider bounds.*'x'"),
+    ],
+)
+def test_doubtful_files_warn(text, message, read):
+    with pytest.warns(CbqsWarning, match=message):
+        assert read(text).size == 3
