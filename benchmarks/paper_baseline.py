@@ -1,0 +1,60 @@
+"""The counts of `--optimize paper` beside those of the Quantum Tree Generator (QTG).
+
+    python benchmarks/paper_baseline.py FOLDER
+
+FOLDER holds knapsacks in the Jooken layout (NAME.in) and figures.tsv, with the columns `instance`,
+`qubits`, `prepare_cycles` and `iterate_cycles` of the QTG.
+"""
+
+import argparse
+import csv
+from pathlib import Path
+from statistics import geometric_mean
+
+from cbqs_compile import read_model, report
+from cbqs_compile.text import table
+
+FILL_GAP = 1_000_000
+
+
+def against_qtg(folder: Path, figures: list[dict[str, str]]) -> str:
+    rows = [("instance", "qubits", "QTG", "U cycles", "QTG", "iteration cycles", "QTG", "ratio")]
+    ratios = []
+    for qtg in figures:
+        ours = report(folder / f"{qtg['instance']}.in", optimize="paper")
+        prepare, iterate = (ours.circuits[name].cycles for name in ("prepare", "iterate"))
+        counts = (
+            *(ours.qubits, qtg["qubits"]),
+            *(prepare, qtg["prepare_cycles"]),
+            *(iterate, qtg["iterate_cycles"]),
+        )
+        ratios.append(iterate / int(qtg["iterate_cycles"]))
+        rows.append((qtg["instance"], *(f"{int(c):,}" for c in counts), f"{ratios[-1]:.2f}"))
+    return table([*rows, ("geometric mean", *[""] * 6, f"{geometric_mean(ratios):.2f}")])
+
+
+def with_look_ahead(path: Path) -> str:
+    model = read_model(path, fill_gap=FILL_GAP)
+    rows = [("look-ahead", "qubits of copies", "U cycles per variable", "U gates")]
+    for depth in range(6):
+        ours = report(model, optimize="paper", lookahead=depth)
+        prepare, copies = ours.circuits["prepare"], ours.registers.get("look-ahead", 0)
+        per_variable = f"{prepare.cycles / model.size:.1f}"
+        rows.append((str(depth), f"{copies:,}", per_variable, f"{prepare.gates:,}"))
+    return f"{path.stem} with --fill-gap {FILL_GAP}\n{table(rows)}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    with open(folder / "figures.tsv", encoding="utf-8", newline="") as stream:
+        figures = list(csv.DictReader(stream, delimiter="\t"))
+    print(against_qtg(folder, figures), end="\n\n")
+    # The first instance in which a gap of that size is a constraint at all.
+    paths = (folder / f"{qtg['instance']}.in" for qtg in figures)
+    print(with_look_ahead(next(p for p in paths if read_model(p).rows[0].upper > FILL_GAP)))
+
+
+if __name__ == "__main__":
+    main()
