@@ -2,8 +2,11 @@ import math
 import random
 
 import pytest
+from qiskit import qasm3
+from qiskit.quantum_info import Statevector
 
 from cbqs_compile.errors import InputError
+from cbqs_compile.export.qasm_text import qasm_text
 from cbqs_compile.gates.circuit import Circuit, Part
 from cbqs_compile.gates.store import GateStore
 from cbqs_compile.gates.table import GATE_TYPES, Role
@@ -129,3 +132,13 @@ def test_too_many_gates_are_refused(monkeypatch):
     monkeypatch.setattr(preparation, "MAX_TRANSFORM_GATES", 100)
     with pytest.raises(InputError, match=r"about \d+ gates, beyond the limit of 100"):
         lower_paper(program_of(resolve(EXAMPLE, Settings(lookahead=2))))
+
+
+def test_golden_gates(golden):
+    model = brute.make_model([1, 0, 1], [([1, 1, 2], 2, 3)])
+    problem = resolve(model, Settings(order="input", reference="101", bias=1))
+    text = b"".join(qasm_text(circuits_of(problem)[0], model.names, measure=False)).decode()
+    circuit = qasm3.loads(golden("paper/prepare.qasm", text).read_text(encoding="utf-8"))
+    masses = Statevector(circuit).probabilities(range(3))
+    for (x0, x1, x2), mass in brute.feasible_distribution(problem).items():
+        assert masses[x0 + 2 * x1 + 4 * x2] == pytest.approx(mass)
