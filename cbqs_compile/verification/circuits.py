@@ -19,7 +19,7 @@ EXHAUSTIVE_VARIABLES = 12
 DEFAULT_PATHS = 1024
 FEWEST_PATHS = 64
 
-# Limits on one batch: the numbers that it holds, and its operations on them.
+# The numbers that one batch may hold, and the operations of a default run.
 _VALUES = 4_000_000
 _OPERATIONS = 2_000_000_000
 
@@ -43,9 +43,9 @@ def verify_circuits(
     size, rng = problem.model.size, np.random.default_rng(problem.seed)
     fourier = has_fourier_gates(prepare, oracle)
     gates = sum(sum(circuit.kind_counts()) for circuit in (prepare, oracle, reflection))
-    batch = _batch_size(problem, prepare.qubits, gates, fourier)
+    quick, batch = _affordable(problem, prepare.qubits, gates, fourier)
     if paths is None:
-        paths = 2**size if size <= EXHAUSTIVE_VARIABLES else batch
+        paths = 2**size if size <= EXHAUSTIVE_VARIABLES else quick
     paths = min(-(-int(paths) // 64) * 64, max(64, 2**size))
     exhaustive = paths >= 2**size
 
@@ -74,14 +74,18 @@ def verify_circuits(
     )
 
 
-def _batch_size(problem: Problem, qubits: int, gates: int, fourier: bool) -> int:
-    """A Fourier register needs a number for each path, where a basis state needs one bit."""
+def _affordable(problem: Problem, qubits: int, gates: int, fourier: bool) -> tuple[int, int]:
+    """How many paths are quick, and how many fit in memory at once."""
+    # A Fourier register needs a number for each path, where a basis state needs one bit.
     share = 1 if fourier else 64
-    values = problem.model.size + len(problem.bounds) + qubits // share
-    terms = sum(len(row.indices) for row in problem.model.rows)
-    operations = gates // share + 1000 * terms // 64
-    affordable = min(DEFAULT_PATHS, _VALUES // values, _OPERATIONS // (operations + 1))
-    return max(FEWEST_PATHS, affordable // 64 * 64)
+    size, terms = problem.model.size, sum(len(row.indices) for row in problem.model.rows)
+    operations = gates // share + 200 * size + 16 * terms
+    values = size + len(problem.bounds) + qubits // share
+    quick, at_once = (
+        max(FEWEST_PATHS, min(DEFAULT_PATHS, count) // 64 * 64)
+        for count in (_OPERATIONS // operations, _VALUES // values)
+    )
+    return quick, at_once
 
 
 def _method(exhaustive: bool, fourier: bool) -> str:
