@@ -10,7 +10,7 @@ hardware_options = with_options(
         ["--hardware"],
         multiple=True,
         metavar="NAME",
-        help=f"Add the cost of error correction on {', '.join(PROFILES)} or all; repeatable.",
+        help=f"Add the cost of error correction on {', '.join(PROFILES)}, all or none; repeatable.",
     ),
     click.Option(
         ["--error-budget"],

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from cbqs_compile.errors import InputError
 
 DEFAULT_ERROR_BUDGET = 0.01
+DEFAULT_PROFILE = "superconducting"
 
 Hardware = str | Sequence[str]
 
@@ -35,10 +36,11 @@ PROFILES = {
 
 
 def profiles_named(hardware: Hardware) -> tuple[Profile, ...]:
-    """The profiles in names or comma-separated lists of them. `all` is every one."""
+    """The profiles in names or comma-separated lists of them. Also `all` and `none`."""
     lists = [hardware] if isinstance(hardware, str) else hardware
     names = [name.strip() for text in lists for name in text.split(",")]
+    names = [name for name in names if name != "none"]
     for name in names:
         if name != "all" and name not in PROFILES:
-            raise InputError(f"--hardware: {name!r} is not one of {', '.join(PROFILES)}, all")
+            raise InputError(f"--hardware: {name!r} is not one of {', '.join(PROFILES)}, all, none")
     return tuple(PROFILES[name] for name in (PROFILES if "all" in names else dict.fromkeys(names)))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import eigvalsh
 from scipy.sparse import diags_array
 
+from cbqs_compile.rivals.matrix import Floats
 from cbqs_compile.rivals.semidefinite import Relaxation
 
 # The dense eigenvalue takes about a second at this size.
@@ -14,14 +15,14 @@ MAX_DENSE_SIZE = 2500
 _LARGEST_PENALTY = 1e5
 
 
-def price_bound(relaxation: Relaxation) -> Fraction:
+def price_bound(relaxation: Relaxation, multipliers: Floats) -> Fraction:
     """The dual point that a price for each row gives in closed form, in exact arithmetic.
 
     For any prices p, `-penalty * |r|² <= -p @ r + |p|² / (4 penalty)`. What remains is linear, and
     largest with every vector at a pole.
     """
     form = relaxation.form
-    scaled = 2 * relaxation.scale * relaxation.multipliers[:, 0] / relaxation.row_scales
+    scaled = 2 * relaxation.scale * multipliers / relaxation.row_scales
     prices = [Fraction(price) for price in scaled.tolist()]
     reduced = [Fraction(gain) for gain in form.gains.tolist()]
     entries = form.rows.tocoo()

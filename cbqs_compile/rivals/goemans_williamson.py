@@ -32,13 +32,14 @@ def prepare(task: Task) -> Solve:
 
         matrix.note_rounding(clock)
         rounding = _Rounding(matrix, matrix.threshold(task.problem), clock)
+        first_prices = relaxation.price_rows(_RELAXING_SHARE * task.time_limit / 2)
         solved = False
         while not solved and not time_is_up():
             solved = relaxation.improve(time_is_up)
             rounding.try_hyperplanes(relaxation.vectors, random)
         side_by_side([partial(round_to_the_end, own) for own in random.spawn(task.threads)])
         if matrix.exact:
-            _certify(relaxation, matrix.unit, clock)
+            _certify(relaxation, first_prices, matrix.unit, clock)
         return "time limit"
 
     return solve
@@ -64,9 +65,10 @@ class _Rounding:
             self._best = max(self._best, gains.max())
 
 
-def _certify(relaxation: Relaxation, unit: int, clock: Clock) -> None:
+def _certify(relaxation: Relaxation, first_prices: Floats, unit: int, clock: Clock) -> None:
     """The quick bound goes out first, in case the other overruns. Gains are whole: round down."""
-    bound = price_bound(relaxation)
+    last_prices = relaxation.multipliers[:, 0]
+    bound = min(price_bound(relaxation, prices) for prices in (first_prices, last_prices))
     clock.tell(bound=unit * math.floor(bound))
     if len(relaxation.vectors) <= MAX_DENSE_SIZE:
         clock.tell(bound=unit * math.floor(min(bound, eigenvalue_bound(relaxation))))

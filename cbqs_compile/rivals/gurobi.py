@@ -5,11 +5,14 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from scipy.sparse import diags_array
 
 from cbqs_compile.model.model import Bits
 from cbqs_compile.rivals.contest import Clock, Solve, Status, Task, Unavailable
 from cbqs_compile.rivals.matrix import Floats, Matrix, matrix_of
 from cbqs_compile.rivals.mip import Finds, integrality_tolerance, solve_exactly
+
+_ROW_BITS = 30
 
 
 def prepare(task: Task) -> Solve:
@@ -55,6 +58,10 @@ class _Gurobi:
         }
         self._model = model = gurobipy.Model(env=gurobipy.Env(params=parameters))
         self._x = model.addMVar(len(matrix.gains), vtype="B", obj=-matrix.gains)
+        # With larger coefficients it was seen to cut off the optimum. Powers of two scale exactly.
+        bits = np.frexp(abs(matrix.rows).sum(axis=1))[1]
+        scales = np.ldexp(1.0, np.minimum(0, _ROW_BITS - bits))
+        rows = (diags_array(scales) @ matrix.rows).tocsr()
         equal = matrix.lower == matrix.upper
         for sense, limits, chosen in (
             ("=", matrix.upper, equal),
@@ -62,7 +69,7 @@ class _Gurobi:
             (">", matrix.lower, np.isfinite(matrix.lower) & ~equal),
         ):
             if chosen.any():
-                model.addMConstr(matrix.rows[chosen], self._x, sense, limits[chosen])
+                model.addMConstr(rows[chosen], self._x, sense, (scales * limits)[chosen])
         model.update()
 
     def run(self, start: Bits | None, seconds: float, found: Finds) -> Status:

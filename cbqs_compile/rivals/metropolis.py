@@ -166,10 +166,8 @@ def anneal(
             if length == planned or column_start[i] == column_start[i + 1]:
                 break
             last = length + 1 == planned
-            if last or draw(2):
-                i = partner(i, last and draw(4) > 0)
-            else:
-                i = recent[draw(len(recent))]
+            fit = last and draw(4) > 0
+            i = partner(i, fit) if last or draw(2) else recent[draw(len(recent))]
         rise = (penalty - gained) / temperature
         if rise <= 0 or (rise < 20 and draw(1 << 30) < np.exp(-rise) * (1 << 30)):
             gain, violated = gain + gained, violated + broken

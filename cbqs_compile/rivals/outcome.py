@@ -1,8 +1,7 @@
 """A rival's answers, checked in exact integers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from cbqs_compile.model.model import plain_number
@@ -14,13 +13,8 @@ class TimedIncumbent:
     """A feasible string that beats the start and all of its solver's earlier ones."""
 
     seconds: float
-    objective: Fraction
+    objective: int | float
     bits: str
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON fields."""
-        objective = plain_number(self.objective)
-        return {"seconds": self.seconds, "objective": objective, "bits": self.bits}
 
 
 @dataclass(frozen=True)
@@ -35,7 +29,7 @@ class Outcome:
     incumbents: tuple[TimedIncumbent, ...] = ()
     seconds: float = 0.0
     rejected: int = 0
-    bound: Fraction | None = None
+    bound: int | float | None = None
     version: str | None = None
     notes: tuple[str, ...] = ()
 
@@ -46,9 +40,9 @@ class Outcome:
             "version": self.version,
             "seconds": self.seconds,
             "rejected": self.rejected,
-            "bound": None if self.bound is None else plain_number(self.bound),
+            "bound": self.bound,
             "notes": list(self.notes),
-            "incumbents": [incumbent.to_dict() for incumbent in self.incumbents],
+            "incumbents": [asdict(incumbent) for incumbent in self.incumbents],
         }
 
 
@@ -63,12 +57,13 @@ def judge(task: Task, messages: Sequence[Mapping[str, Any]]) -> Outcome:
     status, seconds = latest["status"], latest.get("used", latest.get("seconds", 0.0))
     if status in ("optimal", "infeasible") and seconds > task.time_limit:
         status = "time limit"
+    bound = latest.get("bound")
     return Outcome(
         status=status,
         incumbents=incumbents,
         seconds=min(seconds, task.time_limit),
         rejected=rejected,
-        bound=task.problem.value_of_gain(latest["bound"]) if "bound" in latest else None,
+        bound=None if bound is None else plain_number(task.problem.value_of_gain(bound)),
         version=latest.get("version"),
         notes=tuple(notes),
     )
@@ -86,7 +81,7 @@ def _improvements(
             continue
         if model.is_feasible(bits):
             best = gain
-            kept.append(TimedIncumbent(seconds, model.value(bits), text))
+            kept.append(TimedIncumbent(seconds, plain_number(model.value(bits)), text))
         else:
             rejected += 1
     return tuple(kept), rejected

@@ -14,14 +14,6 @@ from typing import IO, Any
 from cbqs_compile.rivals.contest import Status, Task
 from cbqs_compile.rivals.outcome import Outcome, judge
 
-RIVALS = {
-    "highs": "cbqs_compile.rivals.highs",
-    "gurobi": "cbqs_compile.rivals.gurobi",
-    "annealing": "cbqs_compile.rivals.annealing",
-    "goemans-williamson": "cbqs_compile.rivals.goemans_williamson",
-    "sampling": "cbqs_compile.rivals.sampling",
-}
-
 PREPARATION_SECONDS = 600.0
 # After the limit a rival may still wind down and certify a bound. Its strings no longer count.
 GRACE_SECONDS = 10.0

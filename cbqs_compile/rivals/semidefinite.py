@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import linprog, minimize
 from scipy.sparse import diags_array
 
 from cbqs_compile.rivals.matrix import Floats
@@ -17,6 +17,7 @@ from cbqs_compile.rivals.maxcut import SignForm
 _MAX_RANK = 32
 _STEPS_PER_ROUND = 60
 _TOLERANCE = 1e-7
+_NUDGE = 1e-3
 
 
 class Relaxation:
@@ -27,7 +28,7 @@ class Relaxation:
     """
 
     def __init__(self, form: SignForm, start: Sequence[int], random: np.random.Generator) -> None:
-        self.form = form
+        self.form, self._random = form, random
         self.scale = float(_power_of_two(np.abs(form.gains).max()))
         self.row_scales = _power_of_two(np.sqrt(form.rows[:, 1:].power(2).sum(axis=1)))
         self.pull = form.gains / (2 * self.scale)
@@ -42,7 +43,18 @@ class Relaxation:
         self.vectors[0] = np.eye(rank)[0]
         self.vectors /= _lengths(self.vectors)
         self.multipliers = np.zeros((count, rank))
-        self._stiffness, self._miss = 0.1, math.inf
+        self._stiffness, self._miss = 1.0, math.inf
+
+    def price_rows(self, seconds: float) -> Floats:
+        """Start the multipliers at the duals of the linear relaxation, which are close to them."""
+        pole = self.rows[:, [0]].toarray().ravel()
+        equalities = {"A_eq": self.rows[:, 1:], "b_eq": -pole}
+        found = linprog(
+            -self.pull[1:], **equalities, bounds=(-1, 1), options={"time_limit": seconds}
+        )
+        if found.success:
+            self.multipliers[:, 0] = -found.eqlin.marginals
+        return self.multipliers[:, 0].copy()
 
     def improve(self, time_is_up: Callable[[], bool]) -> bool:
         """One round of descent and an update of the multipliers. Returns whether it is solved."""
@@ -53,7 +65,10 @@ class Relaxation:
 
         # A vector's length does not change the value, so it serves as a preconditioner.
         curvature = np.abs(self.pull) + 2 * self._stiffness * self._columns.power(2).sum(axis=1)
-        point = self.vectors * np.sqrt(curvature + _TOLERANCE)[:, None]
+        # Vectors that have all fallen onto the poles sit on a saddle, and need a nudge to leave.
+        nudge = min(self._miss, _NUDGE) * self._random.normal(size=self.vectors.shape)
+        nudge[0] = 0
+        point = (self.vectors + nudge) * np.sqrt(curvature + _TOLERANCE)[:, None]
         options = {"maxiter": _STEPS_PER_ROUND, "ftol": 0, "gtol": _TOLERANCE / 10, "maxcor": 6}
         found = minimize(
             self._loss, point.ravel(), jac=True, method="L-BFGS-B", callback=watch, options=options

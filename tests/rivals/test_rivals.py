@@ -1,0 +1,165 @@
+"""Each rival against brute force. They run in this process here; the referee has its own tests."""
+
+import itertools
+import json
+import sys
+from importlib import import_module
+
+import pytest
+
+from cbqs_compile import Settings, generate
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.rivals.contest import Clock, Task, Unavailable
+from cbqs_compile.rivals.mip import solve_exactly
+from cbqs_compile.rivals.outcome import judge
+from cbqs_compile.rivals.roster import RIVALS
+from support.brute import make_model, optimum, random_model
+
+EXACT = ("highs", "gurobi")
+SMALL = [random_model(seed, size=8, rows=1 + seed % 3, signed=seed % 2) for seed in range(8)]
+
+
+class SteppingClock(Clock):
+    """Time passes only when the rival looks, so no test depends on the machine's speed."""
+
+    def __init__(self, looks, send):
+        super().__init__(looks, send)
+        self._looks = itertools.count()
+
+    @property
+    def seconds(self):
+        return float(next(self._looks))
+
+
+def run(name, model, looks=300, threads=1, **options):
+    if name == "gurobi":
+        pytest.importorskip("gurobipy")
+    task = Task(resolve(model, Settings(seed=1, **options)), looks, threads)
+    messages = []
+    solve = import_module(RIVALS[name].module).prepare(task)
+    status = solve(SteppingClock(looks, lambda line: messages.append(json.loads(line))))
+    return judge(task, [*messages, {"status": status}]), task.problem
+
+
+def best_of(outcome, problem):
+    if outcome.incumbents:
+        return outcome.incumbents[-1].objective
+    return None if problem.threshold is None else problem.value_of_gain(problem.threshold)
+
+
+@pytest.fixture(autouse=True)
+def fresh_highs_threads():
+    """HiGHS keeps one thread pool a process, and refuses to run with another size."""
+    import highspy
+
+    highspy.Highs.resetGlobalScheduler(True)
+    yield
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+@pytest.mark.parametrize("name", [*EXACT, "annealing", "sampling"])
+@pytest.mark.parametrize("model", SMALL)
+def test_reaches_the_optimum(name, model):
+    looks = 40 if name == "sampling" else 300
+    outcome, problem = run(name, model, looks, reference="0" * model.size, bias=0)
+    assert best_of(outcome, problem) == optimum(model)
+    assert outcome.rejected == 0
+    assert outcome.status == ("optimal" if name in EXACT else "time limit")
+
+
+def test_goemans_williamson_bounds_every_optimum_and_finds_most():
+    """Rounding may miss an equality altogether."""
+    solved = 0
+    for model in SMALL:
+        sign, best = 1 if model.sense == "max" else -1, optimum(model)
+        outcome, problem = run("goemans-williamson", model, 400, threshold=-1000 * sign)
+        assert sign * best <= sign * outcome.bound
+        assert outcome.rejected == 0
+        solved += best_of(outcome, problem) == best
+    assert solved > len(SMALL) / 2
+
+
+@pytest.mark.parametrize("name", RIVALS)
+def test_an_infeasible_model_gives_no_incumbent(name):
+    model = make_model([1, 2, 3], [([2, 4, 6], 5, 5)])
+    outcome, _ = run(name, model, 20)
+    assert (outcome.incumbents, outcome.rejected) == ((), 0)
+    assert outcome.status == ("infeasible" if name in EXACT else "time limit")
+
+
+@pytest.mark.parametrize("name", RIVALS)
+@pytest.mark.parametrize("objective", [[3, -2, 5], [0, 0, 0]])
+def test_a_model_without_binding_rows(name, objective):
+    model = make_model(objective, [([1, 1, 1], None, 3)])
+    outcome, problem = run(name, model, 20, reference="010")
+    assert best_of(outcome, problem) == optimum(model)
+
+
+@pytest.mark.parametrize("name", [*EXACT, "annealing"])
+@pytest.mark.parametrize("bits", [34, 70])
+def test_a_point_within_tolerance_does_not_count(name, bits):
+    """The two best items together miss the capacity by 1."""
+    big = 2**bits
+    model = make_model([10, 10, 9, 1], [([big + 1, big + 2, big - 3, big], None, 2 * big + 2)])
+    outcome, _ = run(name, model, reference="0001")
+    assert all(model.is_feasible(list(map(int, i.bits))) for i in outcome.incumbents)
+    assert any("rounded" in note for note in outcome.notes) == (bits == 70)
+    if bits == 34 or name in EXACT:
+        assert outcome.incumbents[-1].objective == optimum(model) == 19
+
+
+def test_a_rounded_model_gets_no_bound():
+    model = make_model([3, 2], [([2**70 + 1, 2**70 + 2], None, 2**71)])
+    assert run("goemans-williamson", model, 20)[0].bound is None
+
+
+def test_an_infeasible_optimum_is_cut_off():
+    class Sloppy:
+        def __init__(self):
+            self.rows = []
+
+        def run(self, start, seconds, found):
+            found([1, 0] if self.rows else [1, 1])
+            return "optimal"
+
+        def require(self, coefficients, most):
+            self.rows.append((list(coefficients), most))
+
+    solver = Sloppy()
+    problem = resolve(make_model([2, 1], [([1, 1], None, 1)]), Settings())
+    assert solve_exactly(solver, problem, SteppingClock(9, lambda line: None)) == "optimal"
+    assert solver.rows == [([1, 1], 1)]
+
+
+@pytest.mark.parametrize("kind", ["knapsack", "minimum-filling", "multidimensional"])
+def test_annealing_matches_highs_beyond_brute_force(kind):
+    model = generate(kind, 30, seed=2)
+    annealed = run("annealing", model, 250, reference="0" * 30)
+    assert best_of(*annealed) == best_of(*run("highs", model))
+
+
+@pytest.mark.parametrize("name", ["annealing", "goemans-williamson", "sampling"])
+def test_two_threads(name):
+    model = make_model([6, 5, 4, 3], [([2, 3, 4, 4], 6, 7)])
+    assert best_of(*run(name, model, 200 if name != "sampling" else 20, threads=2)) == 10
+
+
+def test_gurobi_without_its_package(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
+    task = Task(resolve(SMALL[0], Settings()), 1, 1)
+    with pytest.raises(Unavailable, match="not installed"):
+        import_module(RIVALS["gurobi"].module).prepare(task)
+
+
+@pytest.mark.parametrize(
+    ("code", "words"), [("SIZE_LIMIT_EXCEEDED", "size-limited"), ("NO_LICENSE", "no valid licence")]
+)
+def test_gurobi_without_a_sufficient_licence(monkeypatch, code, words):
+    gurobipy = pytest.importorskip("gurobipy")
+
+    def refuse(**_parameters):
+        raise gurobipy.GurobiError(getattr(gurobipy.GRB.Error, code), "refused")
+
+    monkeypatch.setattr(gurobipy, "Env", refuse)
+    with pytest.raises(Unavailable, match=words):
+        run("gurobi", SMALL[0])
