@@ -1,6 +1,9 @@
 """Models from files, in any supported format."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from cbqs_compile.errors import InputError
 from cbqs_compile.files import PathLike
@@ -33,7 +36,7 @@ def read_model(
         position = choose(instances, instance)
     if len(instances) > 1:
         source += f" (instance {position + 1})"
-    with located(source):
+    with located(source), _without_cycle_collection():
         draft = instances[position].build()
         del instances
         if capacity is not None:
@@ -41,6 +44,18 @@ def read_model(
         if fill_gap is not None:
             set_fill_gap(draft, fill_gap)
         return normalise(draft, source)
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """The collector would walk a large model again and again while it grows."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def as_model(model: Model | PathLike) -> Model:

@@ -20,7 +20,7 @@ from cbqs_compile.readers.table_header import find_header
 FORMATS = ("json", "lp", "mps", "opb", "csv", "pisinger", *LAYOUTS)
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
-_JSON = re.compile(r'[\s\ufeff]*+(?:\{|\[\s*+[\[{"0-9\]])')
+_JSON = re.compile(r'(?:\s++|(?://|#).*+)*+(?:\{|\[\s*+[\[{"0-9\]])')
 _MPS = re.compile(r"^[ \t]*+ROWS[ \t]*+\n(?:\s*+\*.*+)*+\s*+[NLGE]\s", _FLAGS)
 _LP_START = re.compile(
     r"(?:\s++|\\.*+)*+(?:m(?:ax|in)(?:imi[sz]e|imum)?(?::[ \t]*+$|\s)|subject\s++to\s)", _FLAGS

@@ -14,6 +14,7 @@ from cbqs_compile.readers.instances import Instance
 from cbqs_compile.readers.number_lines import NumberLines
 
 PROBLEM_HEADING = re.compile(r"^[ \t]*+problem[ \t]++(\S++)[ \t]*+$", re.IGNORECASE | re.MULTILINE)
+_WEIGHT_FIRST = re.compile(r"\bweights?[ \t,;]++(?:value|profit)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ def read_numbers(text: str, layout: str | None) -> list[Instance]:
         raise InputError(
             f"the layout is ambiguous: the numbers fit both {' and '.join(candidates)}; "
             "say which with --format"
+        )
+    if candidates in (["plain"], ["jooken"]) and _WEIGHT_FIRST.search(text, 0, 2000):
+        raise InputError(
+            f"a comment puts the weight first, but the {candidates[0]} layout has the profit "
+            f"first; swap the columns, or confirm the layout with --format {candidates[0]}"
         )
     if candidates:
         return fits[candidates[0]].instances

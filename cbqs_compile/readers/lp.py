@@ -9,6 +9,7 @@ from cbqs_compile.model.draft import Column, Draft, DraftRow
 from cbqs_compile.model.messages import listed, quoted, unsupported
 from cbqs_compile.model.numbers import Exact, finite_or_none, parse_limit
 from cbqs_compile.readers.lp_syntax import NAME, NUMBER, RELATION, Expression, Scanner
+from cbqs_compile.readers.sizes import check_lp_size
 
 _COMMENT = re.compile(r"\\.*")
 _LABEL = re.compile(r"((?:[^\s:<>=\[\]]++|\[[^\[\]\n]*+\])++)[ \t]*+:")
@@ -30,9 +31,7 @@ _UNSUPPORTED = {
 def read_lp(text: str) -> Draft:
     """Read an LP file, with every number exact."""
     text = _COMMENT.sub("", text)
-    # Nearly every sign begins a term. The rest is allowed for: exponents, bounds, the objective.
-    signs = sum(text.count(sign) - text.count(f"e{sign}") for sign in "+-")
-    limits.check_size(nonzeros=signs - 3 * limits.MAX_VARIABLES - 2 * limits.MAX_ROWS)
+    check_lp_size(text)
     reader = _Reader(text + "\n")
     try:
         reader.read()
@@ -113,6 +112,8 @@ class _Reader(Scanner):
                 "this line may go on with the row above or begin a new one; "
                 "name the rows, and put their variables on the left"
             )
+        if not (self.at_line_end() or self.at_section_end() or self.sees(_LABEL)):
+            self.expected("the end of the row")
         self._add(row)
 
     def _side(self, *, wraps: bool) -> Expression:

@@ -75,10 +75,18 @@ class Scanner:
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         """Step over white space and a match, if there is one."""
-        match = pattern.match(self.text, self.next_word())
+        match = self.sees(pattern)
         if match:
             self.position = match.end()
         return match
+
+    def sees(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """A match after any white space."""
+        return pattern.match(self.text, self.next_word())
+
+    def at_line_end(self) -> bool:
+        """Whether the next word is on another line."""
+        return self.text.find("\n", self.position, self.next_word()) >= 0
 
     def next_word(self) -> int:
         """The position of the next character that is not white space."""
@@ -112,9 +120,8 @@ class Scanner:
 
     def refuse_nonlinear(self) -> None:
         """Refuse a quadratic, indicator or SOS part, if one comes next."""
-        start = self.next_word()
         for pattern, what in _NOT_LINEAR:
-            if pattern.match(self.text, start):
+            if self.sees(pattern):
                 unsupported(what)
 
     def expected(self, what: str) -> NoReturn:

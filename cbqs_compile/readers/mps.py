@@ -11,11 +11,11 @@ from cbqs_compile.model.draft import Draft, DraftRow
 from cbqs_compile.model.messages import quoted, unsupported
 from cbqs_compile.model.numbers import Exact, finite_or_none, parse_limit, parse_saved
 from cbqs_compile.readers.mps_bounds import Bounds
-from cbqs_compile.readers.source import count_words, numbered_lines
+from cbqs_compile.readers.sizes import check_mps_size
+from cbqs_compile.readers.source import numbered_lines
 
 # PuLP states the sense in a comment only.
 _SENSE_COMMENT = re.compile(r"\*\s*+(?:obj)?sense\s*+[:=]?\s*+(max|min)", re.IGNORECASE)
-_ROWS_AND_COLUMNS = re.compile(r"^(?:ROWS|COLUMNS|RHS|BOUNDS|ENDATA)[ \t]*+$", re.MULTILINE)
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION")
 _UNSUPPORTED = {
@@ -31,7 +31,7 @@ _UNSUPPORTED = {
 
 def read_mps(text: str) -> Draft:
     """Read an MPS file, with every number exact."""
-    _check_size(text)
+    check_mps_size(text)
     free = _Reader()
     try:
         return free.read(text, str.split)
@@ -44,16 +44,6 @@ def read_mps(text: str) -> Draft:
         return fixed.read(text, _fixed_fields)
     except InputError as error:
         raise InputError(str(error) if fixed.line > reached else first_error) from None
-
-
-def _check_size(text: str) -> None:
-    starts = {match[0].strip(): match.start() for match in _ROWS_AND_COLUMNS.finditer(text)}
-    rows, columns = starts.get("ROWS", 0), starts.get("COLUMNS", 0)
-    end = min((start for start in starts.values() if start > columns), default=columns)
-    if columns and len(text) > limits.MAX_ROWS:
-        limits.check_size(rows=count_words(text, rows, columns) // 2 - 2)
-        entries = (count_words(text, columns, end) - text.count("\n", columns, end)) // 2
-        limits.check_size(nonzeros=entries - 2 * limits.MAX_VARIABLES)
 
 
 def _fixed_fields(line: str) -> list[str]:

@@ -12,7 +12,8 @@ from cbqs_compile.model import limits
 from cbqs_compile.model.messages import quoted
 from cbqs_compile.model.numbers import Exact
 from cbqs_compile.readers.notation import decimal_mark, is_number, parse_cell
-from cbqs_compile.readers.source import count_words, numbered_lines
+from cbqs_compile.readers.sizes import count_words
+from cbqs_compile.readers.source import numbered_lines
 
 _COMMENT = re.compile(r"(?://|#|%).*")
 _RULER = re.compile(r"\s*(?:[-+=*_]{3,}\s*)?")

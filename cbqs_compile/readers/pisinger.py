@@ -68,6 +68,6 @@ def _build(text: str, heading: re.Match[str], end: int) -> Draft:
 
 def _item(line: str) -> tuple[Exact, Exact]:
     cells = _CELL.findall(line[:10_000])
-    if len(cells) != 4 or not cells[0].isdigit() or cells[3] not in ("0", "1"):
+    if len(cells) != 4 or not cells[0].isdigit() or cells[3] not in ("0", "1", "0.0", "1.0"):
         raise InputError(f"expected 'id,profit,weight,0 or 1', found {quoted(line.strip())}")
     return parse_number(cells[1]), parse_number(cells[2])

@@ -20,6 +20,8 @@ from cbqs_compile.model import limits
 
 _CHUNK = 2**20
 _FILLED_LINE = re.compile(r"\S.*+\n?")
+# A model copied from Markdown.
+_FENCE = re.compile(r"(\s*+)```\w*+")
 _COMPRESSIONS: tuple[tuple[str, bytes, Callable[[io.BytesIO], Any]], ...] = (
     ("gzip", rb"\x1f\x8b", gzip.open),
     ("xz", rb"\xfd7zXZ\x00", lzma.open),
@@ -68,9 +70,12 @@ def read_text(path: PathLike, source: str) -> str:
     text = _decode(data, source).rstrip("\x1a\0").lstrip("\ufeff")
     if "\0" in text:
         raise InputError("this is a binary file, not a model in any known format")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (fence := _FENCE.match(text)) and text.rstrip().endswith("\n```"):
+        text = fence[1] + text[fence.end() :].rstrip()[:-3]
     if not text or text.isspace():
         raise InputError("the file is empty")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def plain_typography(text: str) -> str:
@@ -93,13 +98,6 @@ def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
         start = text.rfind("\n", 0, match.start()) + 1
         number, counted = number + text.count("\n", counted, start), start
         yield number, text[start : match.end()]
-
-
-def count_words(text: str, start: int, end: int) -> int:
-    """How many words a part of the text has, at least, counted in little memory."""
-    starts = range(start, end, _CHUNK)
-    # A word that two chunks share would count twice.
-    return sum(len(text[k : min(k + _CHUNK, end)].split()) for k in starts) - len(starts[1:])
 
 
 def _read_bytes(path: PathLike) -> bytes:
@@ -153,8 +151,8 @@ def _decode(data: bytes, source: str) -> str:
         line = data.count(b"\n", 0, error.start) + 1
     # Code pages agree on digits, signs and keywords, so a wrong guess can only misspell a name.
     # The five bytes that Windows-1252 leaves out stay distinct, and so do the names they are in.
-    letters = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
-    text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(letters)
+    letters = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+    text = data.decode("utf-8", "surrogateescape").translate(letters)
     if "\0" not in text:
         warnings.warn(
             f"{source}: line {line} is not UTF-8, so names are read as Windows-1252; "

@@ -12,6 +12,7 @@ from cbqs_compile.model.numbers import Exact
 from cbqs_compile.readers.capacity import parse_amount
 from cbqs_compile.readers.knapsack import one_row
 from cbqs_compile.readers.notation import decimal_mark, is_number, parse_cell
+from cbqs_compile.readers.sizes import check_table_size
 from cbqs_compile.readers.source import numbered_lines
 from cbqs_compile.readers.table_header import Header, find_header, plain_heading, records
 
@@ -33,6 +34,7 @@ def read_table(text: str, capacity: object) -> Draft:
         raise InputError(
             "an item table needs a header that names its columns, such as 'name,value,weight'"
         )
+    check_table_size(text, header.line)
     table = _Table(header)
     for line, cells in _rows(text, header):
         table.add(line, cells)

@@ -67,6 +67,7 @@ def test_fill_gap_and_capacity_are_in_the_users_units(read):
         (JOOKEN.removesuffix("4\n"), {}, "truncated"),
         (JOOKEN.replace("1 4 3", "1 4"), {}, "line 3: expected the 3 numbers"),
         (JOOKEN.replace("4 3", "4 three"), {}, "line 3: 'three' is not a number"),
+        ("# weight value\n2 4\n2 5\n3 4\n", {}, "puts the weight first"),
         (JOOKEN + "7\n", {}, "line 6: '7' is left over"),
         (JOOKEN, {"fill_gap": "-1"}, "--fill-gap: -1 is negative"),
         (JOOKEN, {"format": "xml"}, "not one of json, lp"),

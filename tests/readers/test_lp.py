@@ -98,6 +98,7 @@ def test_binary_variable_stays_fixed(read, solutions):
         (lp("c: x + y <="), "expected a number after the relation"),
         (lp("c: 2,5 x <= 4"), "line 4"),
         (lp("c: x <= 1,5"), "line 4"),
+        (lp("x + y <= 1 000\n z + y <= 1"), "line 4: expected the end of the row"),
         (lp("c: 2 (x + y) <= 4"), "line 4"),
         (lp("c: x * 2 <= 4"), "line 4"),
         (lp("c: 1 <= x + y >= 0"), "two relations"),

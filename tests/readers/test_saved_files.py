@@ -33,8 +33,14 @@ def test_encodings_line_ends_and_compression(text, read):
             assert read(text.replace("\n", end).encode(encoding)) == expected
     for compress in (gzip.compress, lzma.compress, bz2.compress):
         assert read(compress(text.encode("utf-16"))) == expected
+    assert read(f"```text\n{text}```\n") == expected
     with pytest.warns(CbqsWarning, match="Windows-1252"):
         assert read(text.encode("cp1252")) == expected
+
+
+def test_a_stray_byte_leaves_other_names_alone(read):
+    with pytest.warns(CbqsWarning, match="line 1 is not UTF-8"):
+        assert read(b"\\ caf\xe9\n" + SAMPLES["lp"].encode()) == read(SAMPLES["lp"])
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -80,6 +86,13 @@ def test_size_limits_hold_in_every_format(text, limit, value, read, monkeypatch)
     monkeypatch.setattr(limits, f"MAX_{limit}", value)
     with pytest.raises(InputError, match=f"than the limit of {value}"):
         read(text)
+
+
+@each_format
+def test_a_model_at_the_limits_is_read(text, read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_VARIABLES", 3)
+    monkeypatch.setattr(limits, "MAX_ROWS", 1)
+    assert read(text).size == 3
 
 
 def test_file_limit_counts_decompressed_bytes(read, monkeypatch):
