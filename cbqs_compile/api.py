@@ -1,6 +1,8 @@
 """The list of public names. Everything else in the package may change between releases."""
 
-from cbqs_compile.errors import InputError
+from cbqs_compile.compiler.compilation import Compilation, compile
+from cbqs_compile.drawing.drawing import Drawing, draw
+from cbqs_compile.errors import CbqsWarning, InputError
 from cbqs_compile.generators.generating import generate
 from cbqs_compile.model.arrays import build_model
 from cbqs_compile.model.model import Model
@@ -8,20 +10,32 @@ from cbqs_compile.problem.settings import Settings
 from cbqs_compile.readers import read_model
 from cbqs_compile.readers.arrays import from_arrays
 from cbqs_compile.readers.libraries import from_gurobi, from_qiskit
+from cbqs_compile.resources.reporting import report
+from cbqs_compile.resources.result import Report
+from cbqs_compile.resources.trade_off import Frontier, frontier
 from cbqs_compile.writers import write_model
 from cbqs_compile.writers.conversion import Conversion, convert
 
 __all__ = [
+    "CbqsWarning",
+    "Compilation",
     "Conversion",
+    "Drawing",
+    "Frontier",
     "InputError",
     "Model",
+    "Report",
     "Settings",
     "build_model",
+    "compile",
     "convert",
+    "draw",
     "from_arrays",
     "from_gurobi",
     "from_qiskit",
+    "frontier",
     "generate",
     "read_model",
+    "report",
     "write_model",
 ]

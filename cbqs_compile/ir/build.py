@@ -16,5 +16,7 @@ def build_program(problem: Problem) -> Program:
     for variable, own in enumerate(updates):
         tests = tuple(update.budget for update in own)
         steps += [Branch(variable, problem.probabilities[variable], tests), *own]
-    oracle = Oracle(problem.gains, problem.threshold, tuple(range(len(budgets))))
+    gains = problem.gains
+    reach = (sum(min(gain, 0) for gain in gains), sum(max(gain, 0) for gain in gains))
+    oracle = Oracle(gains, problem.threshold, tuple(range(len(budgets))), gain_range=reach)
     return Program(size, budgets, tuple(steps), oracle)

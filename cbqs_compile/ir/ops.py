@@ -1,17 +1,21 @@
 """The operations of a search. Passes rewrite them, and a lowering turns them into gates."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cbqs_compile.problem.budgets import Cost
+
+# Pairs of a variable and its value that cannot all occur in a feasible string.
+NoGood = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
 class Budget:
     """A quantity that starts at `start`, falls by its `costs` and must stay at 0 or above.
 
-    With a `span` it serves both bounds of a row, and must also end at `span` or below. A
-    `clausal` budget has no register: its tests read the variables that spend from it.
+    With a `span` it serves both bounds of a row, and must also end at `span` or below. With
+    `no_goods` it has no register: it holds unless the variables match one of those. A `signed`
+    budget's register has one more qubit on top, which an offset turns into the next test.
     """
 
     name: str
@@ -19,7 +23,27 @@ class Budget:
     costs: tuple[Cost, ...]
     branched: bool = True
     span: int | None = None
-    clausal: bool = False
+    no_goods: tuple[NoGood, ...] | None = None
+    signed: bool = False
+
+
+class Interval(NamedTuple):
+    """`least <= budget <= most`, where None is no limit."""
+
+    budget: int
+    least: int | None
+    most: int | None
+
+
+class Term(NamedTuple):
+    """All of `intervals` hold, and the variables match none of `no_goods`."""
+
+    intervals: tuple[Interval, ...]
+    no_goods: tuple[NoGood, ...] = ()
+
+
+# For the values 0 and 1: the value is allowed where any of its terms holds.
+Conditions = tuple[tuple[Term, ...], tuple[Term, ...]]
 
 
 @dataclass(frozen=True)
@@ -38,6 +62,7 @@ class Branch:
     """Decide a variable: 1 with `probability` if the budgets in `tests` allow both values.
 
     If they allow one value it is taken, and at a dead end the variable becomes `fallback`.
+    `allows` spells the tests out, once a pass has found a short form of them.
     """
 
     variable: int
@@ -45,6 +70,7 @@ class Branch:
     tests: tuple[int, ...]
     look_ahead: LookAhead | None = None
     fallback: int = 0
+    allows: Conditions | None = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +101,7 @@ class Open:
 
 @dataclass(frozen=True)
 class Narrow:
-    """Fold a register's bits from `width - 1` up into one: past that size, all budgets act alike."""
+    """Fold a register's bits from `width - 1` up into one: from there on, all sizes act alike."""
 
     budget: int
     width: int
@@ -95,18 +121,19 @@ Step = Branch | Block | Update | Open | Narrow | Close
 class Oracle:
     """Flip the sign where every budget in `checks` holds and the gain exceeds `threshold`.
 
-    The budgets in `reads` are checked on the registers that U leaves, the others are summed anew.
-    The gain is `constant + sum(gains[i] * x[i])`, plus `multiple` times what is left of the
-    budget `through`.
+    Those budgets are summed anew. The ones in `reads` cannot be below 0, so only their span is
+    checked, on the registers that U leaves. The gain is `constant + sum(gains[i] * x[i])`, plus
+    for each (budget, multiple) of `through` that multiple of what the budget's register holds.
+    It is known to lie within `gain_range`.
     """
 
     gains: tuple[int, ...]
     threshold: int | None
     checks: tuple[int, ...]
     reads: tuple[int, ...] = ()
-    through: int | None = None
-    multiple: int = 0
+    through: tuple[tuple[int, int], ...] = ()
     constant: int = 0
+    gain_range: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True)
@@ -155,3 +182,14 @@ def branches_of(step: Step) -> tuple[Branch, ...]:
 def order_of(program: Program) -> list[int]:
     """The variables as they are decided."""
     return [branch.variable for step in program.prepare for branch in branches_of(step)]
+
+
+def held_costs(program: Program) -> dict[int, list[Cost]]:
+    """For each register that U leaves open, the costs that were subtracted from it."""
+    held: dict[int, list[Cost]] = {}
+    for step in program.prepare:
+        if isinstance(step, Open | Update):
+            held.setdefault(step.budget, []).extend(step.costs)
+        elif isinstance(step, Close):
+            del held[step.budget]
+    return held

@@ -1,0 +1,1 @@
+"""Reversible arithmetic and logic, written as gates on virtual qubits."""

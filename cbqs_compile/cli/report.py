@@ -1,0 +1,56 @@
+"""`cbqs report`."""
+
+from dataclasses import replace
+
+import click
+
+from cbqs_compile.cli.hardware import hardware_options, logical_counts_option
+from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.model.model import Model
+from cbqs_compile.plotting import plot_format
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.results import to_json
+
+
+@click.command("report")
+@searches_model
+@click.option(
+    "--frontier",
+    "with_frontier",
+    is_flag=True,
+    help="Add the trade-off between qubits, cycles and Toffolis.",
+)
+@click.option("--plot", metavar="FILE", help="Add the frontier, and plot it to .png, .svg or .pdf.")
+@hardware_options
+@logical_counts_option
+@json_option
+def command(
+    model: Model,
+    settings: Settings,
+    with_frontier: bool,
+    plot: str | None,
+    hardware: tuple[str, ...],
+    error_budget: float,
+    logical_counts: str | None,
+    as_json: bool,
+) -> None:
+    """Count qubits, cycles and Toffolis, and time one attempt."""
+    from cbqs_compile.compiler.compilation import compile
+    from cbqs_compile.physical.cost import check_hardware
+    from cbqs_compile.physical.logical import write_logical_counts
+    from cbqs_compile.resources.trade_off import frontier
+
+    check_hardware(hardware, error_budget)
+    if plot:
+        plot_format(plot)
+    compilation = compile(model, settings)
+    report = compilation.report(hardware=hardware, error_budget=error_budget)
+    fields, text = report.to_dict(), str(report)
+    if logical_counts:
+        write_logical_counts(logical_counts, compilation.problem, report.longest_run)
+    if with_frontier or plot:
+        points = frontier(model, replace(settings, seed=compilation.problem.seed))
+        fields["frontier"], text = points.to_dict()["frontier"], f"{text}\n\n{points}"
+        if plot:
+            points.plot(plot)
+    click.echo(to_json(fields) if as_json else text)

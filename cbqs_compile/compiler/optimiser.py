@@ -1,0 +1,184 @@
+"""The choice of a plan for a goal, by lowering the candidates and counting their gates."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from cbqs_compile.compiler.names import OPTIMISATIONS
+from cbqs_compile.compiler.pipeline import Stage, common_stages, defining_stages, planned_stages
+from cbqs_compile.compiler.plans import Plans
+from cbqs_compile.errors import InputError
+from cbqs_compile.gates.columns import Gates
+from cbqs_compile.gates.schedule import Counts, Schedule, count
+from cbqs_compile.lowering.plan import Plan
+from cbqs_compile.passes.lower import AnyThreshold, lower
+from cbqs_compile.problem.problem import Problem
+
+# Without a qubit limit the largest pool is best, or very nearly. Below this many gates in an
+# iteration it is cheap to make sure.
+_SMALL = 400_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a plan's iteration costs."""
+
+    plan: Plan
+    qubits: int
+    iterate: Counts
+
+
+_RANKS: dict[str, Callable[[Outcome], tuple[int, ...]]] = {
+    "depth": lambda o: (o.iterate.cycles, o.qubits, o.iterate.toffolis),
+    "toffoli": lambda o: (o.iterate.toffolis, o.qubits, o.iterate.cycles),
+    "qubits": lambda o: (o.qubits, o.iterate.cycles, o.iterate.toffolis),
+}
+
+
+@dataclass(frozen=True)
+class _Limits:
+    qubits: float = math.inf
+    cycles: float = math.inf
+    toffolis: float = math.inf
+
+
+class _Beaten(Exception):
+    """The part of U that is lowered so far is already beyond a limit."""
+
+
+class Optimiser:
+    """Compiles one problem under any plan, and remembers what each one cost."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        skipped = disabled_optimisations(problem)
+        self._stages = defining_stages(problem)
+        self._stages += common_stages(self._stages[-1][1], skipped)
+        self.plans = Plans(self._stages[-1][1], skipped)
+        self._outcomes: dict[Plan, Outcome] = {}
+        self._lowerings: dict[Plan, AnyThreshold] = {}
+
+    def stages(self, plan: Plan) -> list[Stage]:
+        """The program after every pass."""
+        return self._stages + planned_stages(self._stages[-1][1], plan)
+
+    def lowering(self, plan: Plan) -> AnyThreshold:
+        """The gates under a plan."""
+        return self._lowerings.get(plan) or lower(self.stages(plan)[-1][1], plan)
+
+    def choose(self, goal: str, max_qubits: int | None) -> Outcome:
+        """The best plan for a goal. A higher limit only adds candidates, so it is never worse."""
+        if goal == "balanced" and max_qubits is None:
+            return self._balanced()
+        goal = "depth" if goal == "balanced" else goal
+        best = self.best(goal, math.inf if max_qubits is None else max_qubits)
+        if best is None:
+            least = self.choose("qubits", None).qubits
+            raise too_few_qubits(self._problem, least)
+        return best
+
+    def outcome(self, plan: Plan) -> Outcome:
+        """The cost of a plan, whose gates are not kept."""
+        outcome = self._try(plan, _Limits())
+        self._lowerings.clear()
+        assert outcome is not None
+        return outcome
+
+    def _balanced(self) -> Outcome:
+        plans, variables = self.plans.balanced(), self._problem.model.size
+        for plan in plans if len(plans) > 1 else ():
+            if outcome := self._try(plan, _Limits(qubits=variables + plan.pool)):
+                return outcome
+        outcome = self._try(plans[0], _Limits())
+        assert outcome is not None
+        return outcome
+
+    def candidates(self, goal: str) -> list[Plan]:
+        """Every plan that a goal may choose."""
+        return [*self._ladder(goal), *self._others(goal)]
+
+    def best(self, goal: str, max_qubits: float) -> Outcome | None:
+        """The best candidate within a limit, if any."""
+        best: Outcome | None = None
+
+        def fits(plan: Plan, *, prune: bool = True) -> bool:
+            nonlocal best
+            limits = _limits(goal, max_qubits, best if prune else None)
+            outcome = self._try(plan, limits)
+            if outcome and (best is None or _RANKS[goal](outcome) < _RANKS[goal](best)):
+                best = outcome
+            self._lowerings = {p: g for p, g in self._lowerings.items() if best and p == best.plan}
+            return outcome is not None
+
+        ladder = self._ladder(goal)
+        within = [plan for plan in ladder if self._problem.model.size + plan.pool <= max_qubits]
+        # A pool is not always used up, so a larger one may fit too.
+        for plan in ladder[len(within) :]:
+            if not fits(plan, prune=False):
+                break
+        for plan in [*reversed(within), *self._others(goal)]:
+            if best and math.isinf(max_qubits) and goal != "qubits" and best.iterate.gates > _SMALL:
+                break
+            fits(plan)
+        return best
+
+    def _ladder(self, goal: str) -> list[Plan]:
+        if goal == "qubits":
+            return []
+        return self.plans.for_depth() if goal == "depth" else self.plans.for_toffolis()
+
+    def _others(self, goal: str) -> Iterable[Plan]:
+        """The candidates beside the ladder. Each goal has all those of the fewest qubits."""
+        lean = [*self.plans.for_qubits(), self.plans.for_toffolis()[0], self.plans.for_depth()[0]]
+        return [*self.plans.balanced()[:1], *lean] if goal == "depth" else lean
+
+    def _try(self, plan: Plan, limits: _Limits) -> Outcome | None:
+        """The plan's outcome if it is within the limits."""
+        if plan not in self._outcomes:
+            so_far = Schedule()
+
+            def watch(gates: Gates, qubits: int) -> None:
+                if qubits > limits.qubits:
+                    raise _Beaten
+                if min(limits.cycles, limits.toffolis) < math.inf:
+                    # An iteration holds U twice, and U† ends on the qubit where U begins.
+                    so_far.add(gates, qubits)
+                    half = so_far.counts()
+                    if 2 * half.cycles > limits.cycles or 2 * half.toffolis > limits.toffolis:
+                        raise _Beaten
+
+            try:
+                lowering = self._lowerings[plan] = lower(self.stages(plan)[-1][1], plan, watch)
+            except _Beaten:
+                return None
+            iterate = count(lowering.with_threshold(self._problem.threshold).circuit("iterate"))
+            self._outcomes[plan] = Outcome(plan, lowering.qubits, iterate)
+        outcome = self._outcomes[plan]
+        return outcome if outcome.qubits <= limits.qubits else None
+
+
+def _limits(goal: str, max_qubits: float, best: Outcome | None) -> _Limits:
+    if best is None:
+        return _Limits(max_qubits)
+    if goal == "depth":
+        return _Limits(max_qubits, cycles=best.iterate.cycles)
+    if goal == "toffoli":
+        return _Limits(max_qubits, toffolis=best.iterate.toffolis)
+    return _Limits(best.qubits)
+
+
+def disabled_optimisations(problem: Problem) -> frozenset[str]:
+    """The names that `--disable` gives."""
+    given = problem.settings.disable
+    names = frozenset([given] if isinstance(given, str) else given)
+    if unknown := sorted(names - set(OPTIMISATIONS)):
+        raise InputError(f"--disable: {unknown[0]!r} is not one of {', '.join(OPTIMISATIONS)}")
+    return names
+
+
+def too_few_qubits(problem: Problem, least: int) -> InputError:
+    """The refusal of a qubit limit."""
+    return InputError(
+        f"{problem.model.source}: --max-qubits {problem.settings.max_qubits} is too few: "
+        f"the smallest that works is {least}"
+    )

@@ -1,0 +1,99 @@
+"""The plans from which a goal chooses. They depend on the problem alone, not on a qubit limit."""
+
+import math
+from dataclasses import replace
+
+from cbqs_compile.ir.conditions import window_of
+from cbqs_compile.ir.ops import Branch, Open, Program, Update
+from cbqs_compile.ir.rewrite import tests_of
+from cbqs_compile.lowering.plan import Plan
+
+# A block of k variables takes 2^k comparisons, so these two bound the compile time.
+_BALANCED_BLOCK, _LONGEST_BLOCK = 4, 8
+# Pools, for each bit of the registers that are open at once.
+_LEAST_POOL, _BALANCED_POOL, _LARGEST_POOL = 4, 10, 400
+
+
+class Plans:
+    """The plans for a program that has its registers, with some optimisations `skipped`."""
+
+    def __init__(self, program: Program, skipped: frozenset[str]) -> None:
+        self._skipped = skipped
+        widths = {step.budget: step.width for step in program.prepare if isinstance(step, Open)}
+        self._open_bits = _most_open_bits(program)
+        # Enough for the reflection's tree, and no more than the published circuits take.
+        self._anchor = program.variables + max(widths.values(), default=0)
+        self._depth = max(len(window_of(s)) for s in program.prepare if isinstance(s, Branch))
+        self._gain_bits = sum(gain.bit_length() for gain in program.oracle.gains)
+        updates = sum(widths[s.budget] + 1 for s in program.prepare if isinstance(s, Update))
+        cost_bits = sum(c.amount.bit_length() for b in program.budgets for c in b.costs)
+        self._all_carries = updates + 4 * (self._gain_bits + cost_bits) + self._anchor
+
+    def balanced(self) -> list[Plan]:
+        """The default plan, and those to fall back on if its blocks overflow its pool."""
+        pool = max(self._anchor, _BALANCED_POOL * self._open_bits)
+        if self._depth:
+            return [self._fast(pool + (self._open_bits << self._depth + 1), _BALANCED_BLOCK)]
+        return [self._fast(pool, _BALANCED_BLOCK, share) for share in (1, 0.75, 0.5)]
+
+    def for_depth(self) -> list[Plan]:
+        """Plans for few cycles, by rising pool."""
+        largest = max(_LARGEST_POOL * self._open_bits, 2 * self._anchor, self._gain_bits)
+        narrow = Plan(log_depth=True, sharing=4, skipped=self._skipped | {"running-objective"})
+        pools = self._pools(_LEAST_POOL * self._open_bits, largest)
+        return [self._adjusted(narrow), *(self._fast(pool, _LONGEST_BLOCK) for pool in pools)]
+
+    def for_toffolis(self) -> list[Plan]:
+        """Plans for few Toffolis, by rising pool."""
+        # Reordering would put CNOTs ahead of Toffolis that could have had a clean target.
+        plan = Plan(keep_carries=True, skipped=self._skipped | {"reorder"})
+        pools = [0, *self._pools(self._anchor // 2, self._all_carries)]
+        return [self._adjusted(replace(plan, pool=pool)) for pool in pools]
+
+    def for_qubits(self) -> list[Plan]:
+        """Plans for few qubits. Narrowing would keep qubits, and so does a register's sign."""
+        skipped = self._skipped | {"narrow"}
+        return [Plan(frugal=True, skipped=skipped | extra) for extra in ({"sign-test"}, set())]
+
+    def _fast(self, pool: int, longest_block: int, share: float = 1) -> Plan:
+        plan = Plan(
+            pool=pool,
+            longest_block=longest_block,
+            block_qubits=int(share * (pool - 2 * self._open_bits)),
+            log_depth=True,
+            sharing=2,
+            overlap=True,
+            skipped=self._skipped,
+        )
+        return self._adjusted(plan)
+
+    def _adjusted(self, plan: Plan) -> Plan:
+        log_depth = plan.log_depth and "log-depth" not in plan.skipped
+        return replace(
+            plan,
+            log_depth=log_depth,
+            sharing=0 if "fan-out" in plan.skipped else plan.sharing,
+            overlap=plan.overlap and log_depth and "overlap" not in plan.skipped,
+            keep_carries=plan.keep_carries and "keep-carries" not in plan.skipped,
+        )
+
+    def _pools(self, least: int, most: int) -> list[int]:
+        """Geometric steps through the anchor, finer below it, where qubits are scarce."""
+        below = (round(self._anchor / math.sqrt(2) ** k) for k in range(1, 40))
+        above = (self._anchor << k for k in range(40))
+        inner = {pool for pool in (*below, *above) if max(least, 8) <= pool <= most / 1.5}
+        return sorted(inner | {most})
+
+
+def _most_open_bits(program: Program) -> int:
+    last_test = {b: index for index, step in enumerate(program.prepare) for b in tests_of(step)}
+    change = [0] * (len(program.prepare) + 1)
+    for index, step in enumerate(program.prepare):
+        if isinstance(step, Open):
+            change[index] += step.width
+            change[last_test[step.budget] + 1] -= step.width
+    bits = most = 0
+    for difference in change:
+        bits += difference
+        most = max(most, bits)
+    return most

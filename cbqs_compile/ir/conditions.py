@@ -1,0 +1,99 @@
+"""The tests of a branch, spelled out as one term for each assignment that it looks at."""
+
+from collections.abc import Mapping, Sequence
+
+from cbqs_compile.ir.ledger import Ledger
+from cbqs_compile.ir.ops import Branch, Conditions, Interval, NoGood, Term
+
+
+def window_of(branch: Branch) -> tuple[int, ...]:
+    """The variables that a branch looks ahead to."""
+    return branch.look_ahead.window if branch.look_ahead else ()
+
+
+def is_biased(branch: Branch) -> bool:
+    """Whether the branch needs the number of terms that hold, and not just one of them."""
+    return branch.look_ahead is not None and branch.look_ahead.biased
+
+
+def conditions_of(ledger: Ledger, branch: Branch) -> Conditions:
+    """The short form of a branch's tests if a pass has found one, else the full form."""
+    if branch.allows is not None:
+        return branch.allows
+    zero, one = (
+        tuple(terms_of(ledger, branch, {branch.variable: value}, window_of(branch)))
+        for value in (0, 1)
+    )
+    return zero, one
+
+
+def terms_of(
+    ledger: Ledger, branch: Branch, fixed: Mapping[int, int], free: Sequence[int]
+) -> list[Term]:
+    """A term for each assignment of `free`, less those that match a no-good by themselves.
+
+    `fixed` and `free` together are the branch's variable and its window.
+    """
+    end = ledger.position[branch.variable] + len(fixed) + len(free)
+    columns = []
+    no_goods: list[NoGood] = []
+    for budget in branch.tests:
+        own = ledger.budgets[budget].no_goods
+        if own is not None:
+            no_goods += own
+            continue
+        base = sum(ledger.spent(budget, variable, value) for variable, value in fixed.items())
+        ceiling = ledger.ceiling(budget, end)
+        columns.append(
+            [
+                Interval(budget, base + total, None if ceiling is None else base + total + ceiling)
+                for total in ledger.subset_sums(budget, free)
+            ]
+        )
+    boxes = list(zip(*columns, strict=True)) if columns else [()] * (1 << len(free))
+    if not no_goods:
+        return [Term(box) for box in boxes]
+    patterns = _patterns(ledger, no_goods, fixed, free, end)
+    terms = []
+    for assignment, box in enumerate(boxes):
+        rests = {rest for mask, values, rest in patterns if assignment & mask == values}
+        if () not in rests:
+            terms.append(Term(box, tuple(sorted(rests))))
+    return terms
+
+
+def _patterns(
+    ledger: Ledger,
+    no_goods: Sequence[NoGood],
+    fixed: Mapping[int, int],
+    free: Sequence[int],
+    end: int,
+) -> list[tuple[int, int, NoGood]]:
+    """Each no-good that is completed here: its mask and values on `free`, and its earlier part."""
+    bit_of = {variable: 1 << k for k, variable in enumerate(free)}
+    patterns = []
+    for no_good in no_goods:
+        last = no_good[-1][0]
+        if ledger.position[last] >= end or not (last in fixed or last in bit_of):
+            continue
+        if any(fixed.get(variable, value) != value for variable, value in no_good):
+            continue
+        mask = sum(bit_of.get(variable, 0) for variable, _ in no_good)
+        values = sum(bit_of.get(variable, 0) for variable, value in no_good if value)
+        rest = tuple(pair for pair in no_good if pair[0] not in fixed and pair[0] not in bit_of)
+        patterns.append((mask, values, rest))
+    return patterns
+
+
+def thresholds_of(conditions: Conditions) -> dict[int, list[int]]:
+    """For each budget, the values t for which the conditions ask whether it is at least t."""
+    found: dict[int, dict[int, None]] = {}
+    for terms in conditions:
+        for term in terms:
+            for budget, least, most in term.intervals:
+                own = found.setdefault(budget, {})
+                if least:
+                    own[least] = None
+                if most is not None:
+                    own[most + 1] = None
+    return {budget: list(own) for budget, own in found.items()}

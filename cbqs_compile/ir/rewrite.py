@@ -1,0 +1,43 @@
+"""Edits that several passes make."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from cbqs_compile.ir.ledger import linear_form
+from cbqs_compile.ir.ops import Branch, Oracle, Program, Step, branches_of
+from cbqs_compile.problem.budgets import Cost
+
+
+def map_branches(program: Program, change: Callable[[Branch], Branch]) -> Program:
+    """Rewrite every branch of a program that has no blocks yet."""
+    steps = (change(step) if isinstance(step, Branch) else step for step in program.prepare)
+    return replace(program, prepare=tuple(steps))
+
+
+def tests_of(step: Step) -> set[int]:
+    """The budgets that a step tests."""
+    return {budget for branch in branches_of(step) for budget in branch.tests}
+
+
+def insert_before(program: Program, additions: Mapping[int, Sequence[Step]]) -> Program:
+    """Put steps in front of those with the given indices."""
+    steps: list[Step] = []
+    for index, step in enumerate(program.prepare):
+        steps += [*additions.get(index, ()), step]
+    return replace(program, prepare=tuple(steps))
+
+
+def read_gain_through(
+    oracle: Oracle, budget: int, start: int, costs: Sequence[Cost], multiple: int
+) -> Oracle:
+    """The same oracle, with a multiple of a register, `start` less `costs`, taken into the gain."""
+    terms, constant = linear_form(costs)
+    gains = list(oracle.gains)
+    for variable, weight in terms:
+        gains[variable] -= multiple * weight
+    return replace(
+        oracle,
+        gains=tuple(gains),
+        constant=oracle.constant - multiple * (start + constant),
+        through=(*oracle.through, (budget, multiple)),
+    )

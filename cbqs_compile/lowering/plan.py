@@ -1,0 +1,26 @@
+"""The choices that trade qubits, cycles and Toffolis."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """One way to compile a problem. No plan changes the probability of a feasible string."""
+
+    # Work qubits to spend on speed. More are taken only where the gates cannot do without.
+    pool: int = 0
+    # The most variables in a block, and the work qubits that a block may be expected to take.
+    longest_block: int = 1
+    block_qubits: int = 0
+    # Adders and comparators of logarithmic depth, instead of chains.
+    log_depth: bool = False
+    # How many equally urgent gates take turns on a control before it is copied; 0 never copies.
+    sharing: int = 0
+    # Uncompute in the shadow of the next block.
+    overlap: bool = False
+    # Leave carries for U† to erase, as long as the pool lasts.
+    keep_carries: bool = False
+    # Uncompute each comparison's inner qubits at once, at twice the gates.
+    frugal: bool = False
+    # Passes and lowerings that are switched off.
+    skipped: frozenset[str] = frozenset()

@@ -1,0 +1,52 @@
+"""The gates of the state preparation U."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from cbqs_compile.arithmetic.tape import Instructions, Tape
+from cbqs_compile.ir.ledger import Ledger
+from cbqs_compile.ir.ops import Close, Narrow, Open, Program, Step, Update, branches_of
+from cbqs_compile.lowering.branches import decide
+from cbqs_compile.lowering.plan import Plan
+from cbqs_compile.lowering.registers import Registers
+
+_CHUNK = 100_000
+
+
+def lower_prepare(
+    program: Program, plan: Plan, tape: Tape, registers: Registers
+) -> Iterator[Instructions]:
+    """Write U, and hand it over in chunks."""
+    ledger = Ledger(program)
+    for step, updates in _with_updates(program.prepare):
+        uncompute: Callable[[], None] | None = None
+        if isinstance(step, Open):
+            registers.start(step)
+        elif isinstance(step, Narrow):
+            registers.narrow(step)
+        elif isinstance(step, Close):
+            registers.close(step)
+        else:
+            uncompute = decide(tape, plan, ledger, registers.open, branches_of(step))
+        urgent = [u for u in updates if plan.overlap and program.budgets[u.budget].branched]
+        halves = [registers.begin_update(update) for update in urgent]
+        if uncompute:
+            uncompute()
+        for finish in halves:
+            finish()
+        for update in updates:
+            if update not in urgent:
+                registers.update(update)
+        if len(tape) >= _CHUNK:
+            yield tape.drain()
+    yield tape.drain()
+
+
+def _with_updates(steps: Sequence[Step]) -> list[tuple[Step, list[Update]]]:
+    """Each step that is no update, with the updates that follow it."""
+    groups: list[tuple[Step, list[Update]]] = []
+    for step in steps:
+        if isinstance(step, Update):
+            groups[-1][1].append(step)
+        else:
+            groups.append((step, []))
+    return groups

@@ -1,0 +1,128 @@
+"""Give virtual qubits real ones, with reuse, and put the gates in an order that runs fast."""
+
+import copy
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbqs_compile.arithmetic.tape import ROLE_SHIFT, Instructions
+from cbqs_compile.gates.placement import (
+    CYCLE,
+    FREE,
+    KNOWN_0,
+    OWES_X,
+    PLACES,
+    ROWS,
+    place_gates,
+    settle,
+    sort_by_cycle,
+)
+from cbqs_compile.gates.table import Role
+
+_SLICE = 150_000
+# Gates this close to the latest cycle wait for the next chunk, which may yet slip in before them.
+_HELD_CYCLES = 128
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+class Allocator:
+    """Variable i stays qubit i. Up to `pool` work qubits are used for speed, and more at need."""
+
+    def __init__(self, variables: int, pool: int, *, reuse: bool, reorder: bool) -> None:
+        self._places = np.arange(variables, dtype=np.int32)
+        self._counters = np.array([variables, 0, 0, variables + pool], np.int64)
+        self._state = np.zeros((variables, OWES_X + 1), np.int64)
+        self._heap = np.zeros(variables, np.int64)
+        self._reuse, self._reorder = reuse, reorder
+
+    @property
+    def qubits(self) -> int:
+        """The real qubits so far."""
+        return int(self._counters[PLACES])
+
+    def occupied(self) -> NDArray[np.int32]:
+        """The real qubits that hold a virtual one."""
+        return self._places[self._places >= 0]
+
+    def count_placed(self, virtual: Sequence[int]) -> int:
+        """How many of some virtual qubits have a real one. The others are constants."""
+        return int(np.count_nonzero(self._places[list(virtual)] >= 0))
+
+    def fork(self) -> "Allocator":
+        """An allocator for a circuit that runs after this one's, with its cycles counted anew."""
+        fork = copy.copy(self)
+        fork._places, fork._counters = self._places.copy(), self._counters.copy()
+        fork._state = np.zeros_like(self._state)
+        fork._heap = np.setdiff1d(np.arange(self.qubits), self.occupied())
+        fork._counters[FREE] = len(fork._heap) if self._reuse else 0
+        return fork
+
+    def reserve(self, virtual: Sequence[int]) -> list[int]:
+        """Place virtual qubits of unknown value at once. This is for a new fork."""
+        free = self._counters[FREE]
+        reused = min(len(virtual), free)
+        places = [*self._heap[free - reused : free].tolist()]
+        places += range(self.qubits, self.qubits + len(virtual) - reused)
+        self._counters[FREE] -= reused
+        self._counters[PLACES] += len(virtual) - reused
+        self._make_room(max(virtual, default=0), 0)
+        self._places[list(virtual)] = places
+        return places
+
+    def allocate(self, chunks: Iterable[Instructions], role: Role) -> Iterator[Instructions]:
+        """The instructions on real qubits, in the order of their cycles."""
+        held = np.empty((0, CYCLE + 1), np.int32)
+        for chunk in chunks:
+            for start in range(0, len(chunk), _SLICE):
+                rows = _sorted(self._place(chunk[start : start + _SLICE], held))
+                latest = rows[-1, CYCLE] if len(rows) else 0
+                ready = max(
+                    np.searchsorted(rows[:, CYCLE], latest - _HELD_CYCLES), len(rows) - _SLICE
+                )
+                held = rows[ready:]
+                yield rows[:ready]
+        out = self._output(held, self.qubits)
+        settle(self._state, int(role) << ROLE_SHIFT, out, self._counters)
+        yield _sorted(out[: self._counters[ROWS]])
+
+    def _place(self, instructions: Instructions, held: Instructions) -> Instructions:
+        self._make_room(int(instructions[:, 1:3].max()), len(instructions))
+        self._make_room(int(instructions[:, 3].max()), 0)
+        # A gate may have to pay an X on each of two qubits first.
+        out = self._output(held, 3 * len(instructions))
+        tables = (self._places, self._state, self._heap, self._counters)
+        place_gates(instructions, *tables, out, self._reuse, self._reorder)
+        return out[: self._counters[ROWS]]
+
+    def _output(self, held: Instructions, more: int) -> Instructions:
+        out = np.empty((len(held) + more, CYCLE + 1), np.int32)
+        out[: len(held)], self._counters[ROWS] = held, len(held)
+        return out
+
+    def _make_room(self, highest_virtual: int, new_places: int) -> None:
+        self._places = _at_least(self._places, highest_virtual + 1, KNOWN_0)
+        self._state = _at_least(self._state, self.qubits + new_places, 0)
+        self._heap = _at_least(self._heap, self.qubits + new_places, 0)
+
+
+def _at_least(table: NDArray[Scalar], rows: int, filler: int) -> NDArray[Scalar]:
+    if rows <= len(table):
+        return table
+    # Pages of zeros cost nothing until they are touched.
+    grown = np.zeros((2 * rows, *table.shape[1:]), table.dtype)
+    grown[: len(table)] = table
+    if filler:
+        grown[len(table) :] = filler
+    return grown
+
+
+def _sorted(rows: Instructions) -> Instructions:
+    if len(rows) == 0:
+        return rows
+    least, most = int(rows[:, CYCLE].min()), int(rows[:, CYCLE].max())
+    out = np.empty_like(rows)
+    sort_by_cycle(rows, least, np.zeros(most - least + 2, np.int64), out)
+    return out

@@ -1,0 +1,122 @@
+"""Shorten the tests of each branch: drop dominated sums and merge intervals."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from cbqs_compile.ir.conditions import is_biased, terms_of, window_of
+from cbqs_compile.ir.ledger import Ledger
+from cbqs_compile.ir.ops import Branch, Interval, Program, Term
+from cbqs_compile.ir.rewrite import map_branches
+
+# Dominance is quadratic, so each term is compared with this many others at most.
+_RIVALS = 48
+
+
+def merge_sums(program: Program) -> Program:
+    """Give each branch the shortest conditions that we can find. Biased ones need every term."""
+    ledger = Ledger(program)
+
+    def shorten(branch: Branch) -> Branch:
+        if not branch.tests or is_biased(branch):
+            return branch
+        zero, one = (_shortest(ledger, branch, value) for value in (0, 1))
+        asked = {interval.budget for term in (*zero, *one) for interval in term.intervals}
+        tests = (b for b in branch.tests if b in asked or ledger.budgets[b].no_goods is not None)
+        return replace(branch, tests=tuple(tests), allows=(zero, one))
+
+    return map_branches(program, shorten)
+
+
+def _shortest(ledger: Ledger, branch: Branch, value: int) -> tuple[Term, ...]:
+    position, window = ledger.position[branch.variable], window_of(branch)
+    end = position + 1 + len(window)
+    if len(branch.tests) == 1 and ledger.budgets[branch.tests[0]].span is not None:
+        union = _union_of_intervals(ledger, branch, value, end)
+        return tuple(_clipped(ledger, union, position))
+    fixed = {branch.variable: value}
+    for variable in window:
+        harmless = _harmless_value(ledger, branch, variable, end)
+        if harmless is not None:
+            fixed[variable] = harmless
+    free = [variable for variable in window if variable not in fixed]
+    return _undominated(_clipped(ledger, terms_of(ledger, branch, fixed, free), position))
+
+
+def _union_of_intervals(ledger: Ledger, branch: Branch, value: int, end: int) -> list[Term]:
+    """The values of a two-sided budget from which the window can be passed, built backwards."""
+    (budget,) = branch.tests
+    ceiling = ledger.ceiling(budget, end)
+    assert ceiling is not None
+    union = [(0, ceiling)]
+    for variable in window_of(branch):
+        amount = ledger.spent(budget, variable, 0) + ledger.spent(budget, variable, 1)
+        shifted = [(least + amount, most + amount) for least, most in union]
+        merged: list[tuple[int, int]] = []
+        for least, most in sorted(union + shifted):
+            if merged and least <= merged[-1][1] + 1:
+                merged[-1] = (merged[-1][0], max(most, merged[-1][1]))
+            else:
+                merged.append((least, most))
+        union = merged
+    own = ledger.spent(budget, branch.variable, value)
+    return [Term((Interval(budget, least + own, most + own),)) for least, most in union]
+
+
+def _harmless_value(ledger: Ledger, branch: Branch, variable: int, end: int) -> int | None:
+    """A value that is as good as the other for every budget that the branch tests, if any."""
+    harmful = set()
+    for budget, cost in ledger.costs_of[variable].items():
+        if budget in branch.tests:
+            start, ceiling = ledger.budgets[budget].start, ledger.ceiling(budget, end)
+            if ledger.most_spent(budget, end) > start:
+                harmful.add(cost.value)
+            if ceiling is not None and ceiling < start:
+                harmful.add(1 - cost.value)
+    return min({0, 1} - harmful, default=None)
+
+
+def _clipped(ledger: Ledger, terms: Iterable[Term], position: int) -> list[Term]:
+    """The terms that can hold, without the limits that the budgets' ranges already imply."""
+    kept = []
+    ranges: dict[int, tuple[int, int]] = {}
+    for term in terms:
+        intervals = []
+        for budget, least, most in term.intervals:
+            if budget not in ranges:
+                ranges[budget] = ledger.range_at(budget, position)
+            low, high = ranges[budget]
+            if (least is not None and least > high) or (most is not None and most < low):
+                break
+            least = None if least is None or least <= low else least
+            most = None if most is None or most >= high else most
+            if least is not None or most is not None:
+                intervals.append(Interval(budget, least, most))
+        else:
+            kept.append(Term(tuple(intervals), term.no_goods))
+    return kept
+
+
+def _undominated(terms: Sequence[Term]) -> tuple[Term, ...]:
+    kept: list[Term] = []
+    for term in sorted(dict.fromkeys(terms), key=_strictness):
+        if not any(_implies(term, other) for other in kept[:_RIVALS]):
+            kept.append(term)
+    return tuple(kept)
+
+
+def _strictness(term: Term) -> tuple[int, int]:
+    """A key that never puts a term before one that it implies."""
+    limits = sum((least is not None) + (most is not None) for _, least, most in term.intervals)
+    tightness = sum((least or 0) - (most or 0) for _, least, most in term.intervals)
+    return limits + len(term.no_goods), tightness
+
+
+def _implies(term: Term, other: Term) -> bool:
+    own = {budget: (least, most) for budget, least, most in term.intervals}
+    for budget, least, most in other.intervals:
+        own_least, own_most = own.get(budget, (None, None))
+        if least is not None and (own_least is None or own_least < least):
+            return False
+        if most is not None and (own_most is None or own_most > most):
+            return False
+    return set(other.no_goods) <= set(term.no_goods)

@@ -1,0 +1,37 @@
+"""Read the bulk of the objective from a budget register, where profits follow weights."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median_low
+
+from cbqs_compile.ir.ledger import linear_form
+from cbqs_compile.ir.ops import Oracle, Program, held_costs
+from cbqs_compile.ir.rewrite import read_gain_through
+from cbqs_compile.problem.budgets import Cost
+
+
+def objective_from_budget(program: Program) -> Program:
+    """Take the multiple of one register that leaves the fewest bits of gain to be summed."""
+    oracle = program.oracle
+    best: tuple[int, int, int] | None = None
+    held = held_costs(program)
+    for budget, costs in held.items():
+        multiple, saved = _best_multiple(oracle, costs)
+        saved -= program.budgets[budget].start.bit_length() * (2 + multiple.bit_length())
+        if saved > (best[0] if best else 0):
+            best = (saved, budget, multiple)
+    if best is None:
+        return program
+    _, budget, multiple = best
+    start = program.budgets[budget].start
+    return replace(program, oracle=read_gain_through(oracle, budget, start, held[budget], multiple))
+
+
+def _best_multiple(oracle: Oracle, costs: Sequence[Cost]) -> tuple[int, int]:
+    """The typical whole ratio of gain to weight, and the bits that subtracting it saves."""
+    pairs = [(oracle.gains[variable], weight) for variable, weight in linear_form(costs)[0]]
+    multiple = median_low([(2 * gain + weight) // (2 * weight) for gain, weight in pairs] or [0])
+    saved = sum(
+        gain.bit_length() - (gain - multiple * weight).bit_length() for gain, weight in pairs
+    )
+    return multiple, saved

@@ -1,0 +1,30 @@
+"""Remove the tests that cannot fail."""
+
+from dataclasses import replace
+
+from cbqs_compile.ir.conditions import window_of
+from cbqs_compile.ir.ledger import Ledger
+from cbqs_compile.ir.ops import Branch, Program
+from cbqs_compile.ir.rewrite import map_branches
+
+
+def remove_tests(program: Program) -> Program:
+    """Keep a test only where the variables up to the end of its window can break its budget."""
+    ledger = Ledger(program)
+
+    def needed(tests: tuple[int, ...], end: int) -> tuple[int, ...]:
+        return tuple(budget for budget in tests if ledger.can_fail(budget, end))
+
+    def prune(branch: Branch) -> Branch:
+        end = ledger.position[branch.variable] + 1 + len(window_of(branch))
+        tests = needed(branch.tests, end)
+        if tests == branch.tests:
+            return branch
+        return replace(branch, tests=tests, look_ahead=branch.look_ahead if tests else None)
+
+    oracle = replace(
+        program.oracle,
+        checks=needed(program.oracle.checks, program.variables),
+        reads=needed(program.oracle.reads, program.variables),
+    )
+    return map_branches(replace(program, oracle=oracle), prune)

@@ -1,0 +1,84 @@
+"""Decide several variables for one round of comparisons and one addition."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from cbqs_compile.ir.conditions import conditions_of, thresholds_of
+from cbqs_compile.ir.ledger import Ledger
+from cbqs_compile.ir.ops import Block, Branch, Open, Program, Step, Update
+from cbqs_compile.problem.budgets import Cost
+
+# Work qubits, fitted to lowered blocks: for each distinct run of a threshold's digits, for each
+# case that a multiplexer chooses from, and for each bit of a register that is updated.
+_PER_DIGIT_RUN, _PER_CASE, _PER_UPDATED_BIT = 2.0, 1.0, 4.0
+
+
+@dataclass
+class _Draft:
+    branches: list[Branch] = field(default_factory=list)
+    costs: dict[int, list[Cost]] = field(default_factory=dict)
+    digit_runs: dict[tuple[int, int, int], set[int]] = field(default_factory=dict)
+    cases: int = 0
+
+    def steps(self) -> Iterator[Step]:
+        if self.branches:
+            yield Block(tuple(self.branches)) if len(self.branches) > 1 else self.branches[0]
+        for budget, costs in self.costs.items():
+            yield Update(budget, tuple(costs))
+
+
+def speculate(program: Program, longest: int, qubits: int) -> Program:
+    """Join up to `longest` branches on common registers, while their work fits in `qubits`.
+
+    Each branch of a block is tested against every sum that the ones before it can have spent.
+    """
+    if longest == 1:
+        return program
+    ledger = Ledger(program)
+    steps: list[Step] = []
+    draft = _Draft()
+    for step in program.prepare:
+        if isinstance(step, Update):
+            draft.costs.setdefault(step.budget, []).extend(step.costs)
+        elif isinstance(step, Branch):
+            thresholds = thresholds_of(conditions_of(ledger, step))
+            related = not draft.costs.keys().isdisjoint(ledger.costs_of[step.variable])
+            joins = related and len(draft.branches) < longest
+            if not (joins and _add_work(ledger, draft, thresholds) <= qubits):
+                steps += draft.steps()
+                draft = _Draft()
+                _add_work(ledger, draft, thresholds)
+            draft.branches.append(step)
+        else:
+            assert isinstance(step, Open)
+            steps += [*draft.steps(), step]
+            draft = _Draft()
+    return replace(program, prepare=(*steps, *draft.steps()))
+
+
+def _add_work(ledger: Ledger, draft: _Draft, thresholds: dict[int, list[int]]) -> float:
+    """Note one more branch's comparisons, and estimate the work qubits of the whole block."""
+    for budget, own in thresholds.items():
+        start = ledger.budgets[budget].start
+        sums = ledger.subset_sums(budget, (c.variable for c in draft.costs.get(budget, ())))
+        values = [total + t for total in set(sums) for t in own if total + t <= start]
+        draft.cases += len(values)
+        for low, size in _runs(start.bit_length()):
+            mask = (1 << size) - 1
+            seen = draft.digit_runs.setdefault((budget, low, size), set())
+            seen.update([value >> low & mask for value in values])
+    bits = sum(ledger.budgets[budget].start.bit_length() for budget in draft.costs)
+    table_nodes = 2 ** max(0, len(draft.branches) - 2)
+    return (
+        _PER_DIGIT_RUN * sum(map(len, draft.digit_runs.values()))
+        + _PER_CASE * draft.cases
+        + (_PER_UPDATED_BIT + table_nodes) * bits
+    )
+
+
+def _runs(width: int, low: int = 0) -> Sequence[tuple[int, int]]:
+    """The runs of bits, as (lowest, size), into which a comparator tree splits a register."""
+    if width < 2:
+        return ()
+    half = width // 2
+    return [(low, width), *_runs(half, low), *_runs(width - half, low + half)]

@@ -1,0 +1,28 @@
+"""Give each tested budget a register, as wide as its range and no older than its row."""
+
+from dataclasses import replace
+
+from cbqs_compile.ir.ops import Branch, Open, Program, Step, Update
+from cbqs_compile.ir.rewrite import tests_of
+
+
+def widths(program: Program) -> Program:
+    """Open a register before its first use, and drop the updates that no test follows."""
+    last_test = {
+        budget: index
+        for index, step in enumerate(program.prepare)
+        for budget in tests_of(step)
+        if program.budgets[budget].no_goods is None
+    }
+    steps: list[Step] = []
+    opened = set()
+    for index, step in enumerate(program.prepare):
+        if isinstance(step, Update) and last_test.get(step.budget, -1) < index:
+            continue
+        assert isinstance(step, Branch | Update)
+        for budget in step.tests if isinstance(step, Branch) else (step.budget,):
+            if budget in last_test and budget not in opened:
+                opened.add(budget)
+                steps.append(Open(budget, max(1, program.budgets[budget].start.bit_length())))
+        steps.append(step)
+    return replace(program, prepare=tuple(steps))

@@ -1,0 +1,24 @@
+"""Whether lowered gates do what the definition says, by simulation."""
+
+import pytest
+
+from support.brute import feasible_distribution
+from support.simulate import distribution, run
+
+
+def assert_implements(lowered, problem):
+    size = problem.model.size
+    prepared = run(lowered.circuit("prepare"))
+    masses = distribution(prepared, size)
+    assert len(masses) == len(prepared), "the workspace is a function of the string"
+    feasible = {bits: mass for bits, mass in masses.items() if problem.model.is_feasible(bits)}
+    assert feasible == pytest.approx(feasible_distribution(problem))
+
+    def sign(basis):
+        return -1 if problem.is_good([basis >> i & 1 for i in range(size)]) else 1
+
+    marked = {basis: sign(basis) * amplitude for basis, amplitude in prepared.items()}
+    assert run(lowered.circuit("oracle"), prepared) == pytest.approx(marked)
+
+    strings = {basis: basis + 1.0 for basis in range(min(1 << size, 128))}
+    assert run(lowered.circuit("reflection"), strings) == {**strings, 0: -1.0}
