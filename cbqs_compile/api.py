@@ -13,6 +13,8 @@ from cbqs_compile.readers.libraries import from_gurobi, from_qiskit
 from cbqs_compile.resources.reporting import report
 from cbqs_compile.resources.result import Report
 from cbqs_compile.resources.trade_off import Frontier, frontier
+from cbqs_compile.verification.outcome import Verification
+from cbqs_compile.verification.verifying import verify
 from cbqs_compile.writers import write_model
 from cbqs_compile.writers.conversion import Conversion, convert
 
@@ -26,6 +28,7 @@ __all__ = [
     "Model",
     "Report",
     "Settings",
+    "Verification",
     "build_model",
     "compile",
     "convert",
@@ -37,5 +40,6 @@ __all__ = [
     "generate",
     "read_model",
     "report",
+    "verify",
     "write_model",
 ]

@@ -81,10 +81,8 @@ def _affordable(problem: Problem, qubits: int, gates: int, fourier: bool) -> tup
     size, terms = problem.model.size, sum(len(row.indices) for row in problem.model.rows)
     operations = gates // share + 200 * size + 16 * terms
     values = size + len(problem.bounds) + qubits // share
-    quick, at_once = (
-        max(FEWEST_PATHS, min(DEFAULT_PATHS, count) // 64 * 64)
-        for count in (_OPERATIONS // operations, _VALUES // values)
-    )
+    limits = (min(DEFAULT_PATHS, _OPERATIONS // operations), _VALUES // values)
+    quick, at_once = (max(FEWEST_PATHS, limit // 64 * 64) for limit in limits)
     return quick, at_once
 
 

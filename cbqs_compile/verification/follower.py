@@ -21,8 +21,8 @@ _CAUSES = {
     kernels.ENTANGLES: "entangles a qubit that is still in superposition",
     kernels.ROTATES_WORK: "rotates a work qubit",
     kernels.NOT_A_BASIS_STATE: "leaves its qubit in superposition",
-    kernels.NOT_CLEAN: "is counted as computing, but its target is not clean",
-    kernels.NOT_ERASED: "is counted as erasing, but its target is not clean afterwards",
+    kernels.NOT_CLEAN: "is counted as computing, but its target differs between paths before it",
+    kernels.NOT_ERASED: "is counted as erasing, but its target differs between paths after it",
 }
 
 

@@ -67,11 +67,12 @@ def _add_where(values: Floats, mask: Words, amount: float) -> None:
 
 
 @inlined
-def _any(words: Words) -> bool:
-    union = np.uint64(0)
+def _varies(words: Words) -> bool:
+    """Whether a qubit is 0 on one path and 1 on another."""
+    as_the_first, differing = np.uint64(0) - (words[0] & _ONE), np.uint64(0)
     for word in range(len(words)):
-        union |= words[word]
-    return bool(union != 0)
+        differing |= words[word] ^ as_the_first
+    return bool(differing != 0)
 
 
 @kernel
@@ -136,11 +137,11 @@ def run_gates(
             return ENTANGLES, g
 
         if name <= CCX and mode[target] == BASIS:
-            if flags[g] & COMPUTES and name == CCX and _any(bits[target]):
+            if flags[g] & COMPUTES and name == CCX and _varies(bits[target]):
                 return NOT_CLEAN, g
             for word in range(words):
                 bits[target, word] ^= bits[first, word] & bits[second, word]
-            if flags[g] & ERASES and name == CCX and _any(bits[target]):
+            if flags[g] & ERASES and name == CCX and _varies(bits[target]):
                 return NOT_ERASED, g
             continue
 

@@ -1,20 +1,18 @@
 """The `verify` of the public API."""
 
-import os
 from typing import Unpack
 
-from cbqs_compile.compiler.compilation import Compilation, compile_problem
+from cbqs_compile.compiler.compilation import Compilation, compile
 from cbqs_compile.errors import InputError
+from cbqs_compile.files import PathLike
 from cbqs_compile.model.model import Model
-from cbqs_compile.problem.problem import resolve
-from cbqs_compile.problem.settings import Options, Settings, combine
-from cbqs_compile.readers import as_model
+from cbqs_compile.problem.settings import Options, Settings
 from cbqs_compile.verification.circuits import check_path_count, verify_circuits
 from cbqs_compile.verification.outcome import Verification
 
 
 def verify(
-    model: Model | Compilation | str | os.PathLike[str],
+    model: Model | Compilation | PathLike,
     settings: Settings | None = None,
     *,
     paths: int | None = None,
@@ -27,7 +25,7 @@ def verify(
     """
     check_path_count(paths)
     if not isinstance(model, Compilation):
-        model = compile_problem(resolve(as_model(model), combine(settings, options)))
+        model = compile(model, settings, **options)
     elif settings is not None or options:
         raise InputError("a compilation has its settings already: verify takes only `paths` for it")
     prepare, oracle = model.circuit("prepare"), model.circuit("oracle")
