@@ -1,0 +1,187 @@
+"""A verifier is worth what it catches, so each test here breaks a circuit."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cbqs_compile import compile, read_model, verify
+from cbqs_compile.compiler.compilation import Compilation, compile_problem
+from cbqs_compile.gates.circuit import Part
+from cbqs_compile.gates.columns import concatenate
+from cbqs_compile.gates.store import GateStore
+from cbqs_compile.gates.table import CCX, COMPUTES, CP, CRY, CX, ERASES, RY
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.verification.circuits import verify_circuits
+from support import brute, simulate
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+NAMES = ("prepare", "oracle", "reflection")
+
+
+@pytest.fixture(scope="module", params=["balanced", "paper"])
+def filling(request):
+    """70 variables, so its paths are sampled."""
+    return compile(EXAMPLES / "minimum-filling.json", optimize=request.param, seed=1)
+
+
+def gates_of(circuit):
+    return concatenate(list(circuit.chunks()))
+
+
+def holding(circuit, gates):
+    return replace(circuit, head=(Part(GateStore([gates])),), body=(), repeats=0)
+
+
+def without(circuit, position):
+    gates = gates_of(circuit)
+    return holding(circuit, gates.select(np.arange(len(gates)) != position))
+
+
+def turned(circuit, position, by):
+    gates = gates_of(circuit)
+    gates.angle[position] += by
+    return holding(circuit, gates)
+
+
+def positions(circuit, *kinds):
+    return np.flatnonzero(np.isin(gates_of(circuit).kind, kinds))
+
+
+def check(compilation, problem=None, **replaced):
+    circuits = {name: compilation.circuit(name) for name in NAMES} | replaced
+    return verify_circuits(problem or compilation.problem, **circuits, paths=256)
+
+
+def failed(result):
+    return [failure.check for failure in result.failures]
+
+
+def test_the_sample_reaches_every_kind_of_path(filling):
+    result = verify(filling)
+    assert result.passed and not result.exhaustive
+    covered = result.coverage
+    assert min(covered.good, covered.tight, covered.dead_ends, covered.infeasible_but_better) > 0
+    assert covered.feasible > covered.good
+
+
+@pytest.mark.parametrize("goal", ["balanced", "paper"])
+def test_every_dropped_gate_that_matters_is_caught(goal):
+    model = brute.make_model([1, 1, 1], [([1, 1, 2], None, 2)])
+    small = compile(model, optimize=goal, order="input", threshold=1, seed=1)
+    prepare, oracle = small.circuit("prepare"), small.circuit("oracle")
+    expected, caught = brute.feasible_distribution(small.problem), 0
+    for position in range(len(gates_of(prepare))):
+        broken = without(prepare, position)
+        if not check(small, prepare=broken).passed:
+            caught += 1
+            continue
+        state = simulate.run(broken)
+        found = simulate.distribution(state, model.size)
+        assert {y: found[y] for y in expected} == pytest.approx(expected)
+        signs = {
+            s: -1 if small.problem.is_good([s >> i & 1 for i in range(3)]) else 1 for s in state
+        }
+        assert simulate.run(oracle, state) == pytest.approx({s: signs[s] * state[s] for s in state})
+    assert caught > len(gates_of(prepare)) / 2
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_dropped_gate_at_full_size(filling, name):
+    circuit = filling.circuit(name)
+    candidates = positions(circuit, CX, CCX, CP)
+    result = check(filling, **{name: without(circuit, candidates[len(candidates) // 2])})
+    assert failed(result) and result.checks[failed(result)[0]] == "failed"
+    assert name == "prepare" or failed(result)[0] == name
+
+
+def test_a_wrong_angle_names_its_variable(filling):
+    prepare = filling.circuit("prepare")
+    position = positions(prepare, RY, CRY)[10]
+    result = check(filling, prepare=turned(prepare, position, 1e-5))
+    assert failed(result) == ["prepare"]
+    assert f"(qubit {gates_of(prepare).qubits[position, 0]}," in result.failures[0].message
+    assert len(result.failures[0].bits) == 70
+
+
+def test_a_wrong_sign_of_an_amplitude(filling):
+    prepare = filling.circuit("prepare")
+    broken = turned(prepare, positions(prepare, RY, CRY)[0], 2 * math.pi)
+    assert failed(check(filling, prepare=broken)) == ["prepare"]
+
+
+def test_a_wrong_phase_in_a_fourier_adder():
+    paper = compile(EXAMPLES / "knapsack.json", optimize="paper", seed=1)
+    prepare = paper.circuit("prepare")
+    result = check(paper, prepare=turned(prepare, positions(prepare, CP)[500], 1e-4))
+    assert "in superposition" in result.failures[0].message
+
+
+def test_an_oracle_that_ignores_feasibility(filling):
+    """The oracle of the same objective without rows, on work qubits of its own."""
+    problem, size = filling.problem, filling.problem.model.size
+    free = replace(
+        resolve(replace(problem.model, rows=()), problem.settings), threshold=problem.threshold
+    )
+    free = compile_problem(replace(free, settings=replace(free.settings, optimize="balanced")))
+    gates = gates_of(free.circuit("oracle"))
+    gates.qubits[gates.qubits >= size] += filling.qubits - size
+    wider = {n: replace(filling.circuit(n), qubits=filling.qubits + free.qubits) for n in NAMES}
+    result = check(filling, **wider | {"oracle": holding(wider["oracle"], gates)})
+    assert failed(result) == ["oracle"]
+    assert "an infeasible string is multiplied by -1" in result.failures[0].message
+
+
+@pytest.mark.parametrize("error", [-1, 1])
+def test_a_threshold_that_is_off_by_one(error):
+    knapsack = compile(EXAMPLES / "knapsack.json", seed=1)
+    problem = replace(knapsack.problem, threshold=knapsack.problem.threshold + error)
+    circuits = map(knapsack.circuit, NAMES)
+    assert failed(verify_circuits(problem, *circuits)) == ["oracle"]
+
+
+@pytest.mark.parametrize("error", [-1, 1])
+def test_a_capacity_that_is_off_by_one(error):
+    model = read_model(EXAMPLES / "knapsack.json")
+    knapsack, (row,) = compile(model, seed=1), model.rows
+    meant = replace(model, rows=(replace(row, upper=row.upper + error),))
+    assert "prepare" in failed(check(knapsack, replace(knapsack.problem, model=meant)))
+
+
+@pytest.mark.parametrize(("true", "claimed"), [(COMPUTES, ERASES), (ERASES, COMPUTES)])
+def test_a_false_claim_about_a_toffoli(filling, true, claimed):
+    reflection = filling.circuit("reflection")
+    gates = gates_of(reflection)
+    gates.flags[np.flatnonzero((gates.flags == true) & (gates.kind == CCX))[0]] = claimed
+    result = check(filling, reflection=holding(reflection, gates))
+    assert "is counted as" in result.failures[0].message
+
+
+def test_a_workspace_that_only_the_zero_string_clears(filling):
+    """U copies a variable before deciding it, which U† then does to every other string."""
+    prepare = filling.circuit("prepare")
+    gates = gates_of(prepare)
+    gates = gates.select(np.r_[0, np.arange(len(gates))])
+    gates.kind[0], gates.qubits[0], gates.angle[0] = CX, (filling.qubits, 0, -1), 0
+    wider = {n: replace(filling.circuit(n), qubits=filling.qubits + 1) for n in NAMES}
+    result = check(filling, **wider | {"prepare": holding(wider["prepare"], gates)})
+    assert failed(result) == ["unprepare"]
+
+
+def test_the_command_exits_with_1(cbqs, monkeypatch):
+    sound = Compilation.circuit
+
+    def broken(self, name):
+        circuit = sound(self, name)
+        return (
+            turned(circuit, positions(circuit, RY, CRY)[0], 0.1) if name == "prepare" else circuit
+        )
+
+    monkeypatch.setattr(Compilation, "circuit", broken)
+    text, data = (cbqs("verify", EXAMPLES / "tiny.json", *more) for more in ((), ("--json",)))
+    assert text.exit_code == data.exit_code == 1
+    assert "FAILED" in text.stdout and "on the path of" in text.stdout
+    assert json.loads(data.stdout)["checks"]["prepare"] == "failed"

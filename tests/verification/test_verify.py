@@ -1,0 +1,130 @@
+import itertools
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cbqs_compile import InputError, Settings, compile, generate, verify
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.problem.settings import GOALS, ORDERS
+from cbqs_compile.verification.definition import Definition
+from cbqs_compile.verification.steering import steer
+from support import brute
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+TECHNIQUES = {
+    "plain": {},
+    "look-ahead": {"lookahead": 3},
+    "look-ahead biasing": {"lookahead": 2, "lookahead_bias": True},
+    "built-in hint": {"mix": 0.5},
+    "LP hint": {"mix": 2, "hint": "lp"},
+    "own hint": {"mix": 1, "hint": lambda model: np.linspace(0, 1, model.size)},
+    "random order": {"order": "random"},
+    "upper bounds": {"branch_on": ["upper"]},
+    "no bounds": {"branch_on": ["none"]},
+}
+TOGETHER = {
+    "lookahead": 2,
+    "lookahead_bias": True,
+    "mix": 0.3,
+    "hint": "lp",
+    "order": "random",
+    "branch_on": ["lower", "r0"],
+}
+
+
+def assert_passes(model, **options):
+    result = verify(model, seed=1, **options)
+    assert result.passed, str(result)
+    assert set(result.checks.values()) == {"passed"}
+    return result
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_definition_is_that_of_brute_force(seed):
+    model = brute.random_model(seed, largest=2**70 if seed % 4 == 3 else 9)
+    options = {"lookahead": seed % 4, "lookahead_bias": seed % 3 == 0, "mix": seed % 2}
+    problem = resolve(model, Settings(seed=seed, order="random", **options))
+    strings = list(itertools.product((0, 1), repeat=model.size))
+    expected = Definition(problem).expect(np.array(strings, bool).T)
+    masses = zip(strings, expected.taken.prod(axis=0), expected.feasible, strict=True)
+    found = {string: mass for string, mass, feasible in masses if feasible}
+    assert found == pytest.approx(brute.feasible_distribution(problem))
+    assert list(expected.feasible & expected.better) == list(map(problem.is_good, strings))
+
+
+@pytest.mark.parametrize("scale", [1, 2**70])
+def test_steering_hits_a_sum_exactly(scale):
+    rng = np.random.default_rng(1)
+    weights = [scale * int(w) for w in rng.integers(-(10**6), 10**6, 200)]
+    string = np.zeros(200, bool)
+    steer(string, range(200), weights, 12_345_678 * scale, rng)
+    assert sum(itertools.compress(weights, string)) == 12_345_678 * scale
+
+
+@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize("technique", [*TECHNIQUES, "together"])
+def test_each_technique_on_every_path(goal, technique):
+    for seed in (0, 2):
+        model = brute.random_model(seed, size=8, rows=1 + seed)
+        options = TECHNIQUES.get(technique, TOGETHER)
+        assert assert_passes(model, optimize=goal, **options).exhaustive
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_each_order(goal):
+    model = brute.random_model(5, size=7)
+    for order in (*ORDERS, [3, 0, 6, 1, 5, 2, 4]):
+        assert_passes(model, optimize=goal, order=order, lookahead=1)
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_sampled_paths_of_larger_models(goal):
+    for name in ("knapsack", "minimum-filling", "multidimensional"):
+        assert not assert_passes(EXAMPLES / f"{name}.json", optimize=goal, paths=128).exhaustive
+    assert_passes(brute.random_model(1, size=30, rows=3), optimize=goal, paths=128, **TOGETHER)
+
+
+@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize(
+    ("objective", "rows", "threshold"),
+    [
+        ([1], [([1], None, 1)], None),
+        ([3, -2, 0], [], None),
+        ([0, 0], [([0, 0], None, 0)], None),
+        ([1, 2], [([9, 1], None, 3)], 100),
+        ([1, 1], [([2, 2], 1, 1)], None),
+        ([2**80, 1, -(2**65)], [([2**70, 2**70 + 1, 1], 1, 2**70 + 1)], 0),
+    ],
+)
+def test_edge_cases(goal, objective, rows, threshold):
+    assert_passes(brute.make_model(objective, rows), optimize=goal, threshold=threshold)
+
+
+def test_sampled_paths_beyond_64_bits():
+    assert_passes(brute.random_model(2, size=20, largest=2**70), lookahead=1, paths=64)
+
+
+def test_a_seed_repeats_the_paths():
+    compilation = compile(generate("minimum-filling", 40, seed=1), seed=7)
+    assert verify(compilation, paths=128) == verify(compilation, paths=128)
+    with pytest.raises(InputError, match="has its settings already"):
+        verify(compilation, lookahead=1)
+
+
+def test_the_command(cbqs):
+    tiny = EXAMPLES / "tiny.json"
+    result = cbqs("verify", tiny, "--json", "--order", "input", "--reference", "1001")
+    data = json.loads(result.stdout)
+    assert (result.exit_code, data["schema"], data["passed"], data["exhaustive"]) == (
+        0,
+        1,
+        True,
+        True,
+    )
+    assert (data["coverage"]["feasible"], data["coverage"]["good"]) == (4, 1)
+    assert "Fourier" in cbqs("verify", tiny, "--optimize", "paper").stdout
+    refused = cbqs("verify", tiny, "--paths", 0)
+    assert refused.exit_code == 2 and "--paths" in refused.stderr
