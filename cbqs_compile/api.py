@@ -1,5 +1,7 @@
 """The list of public names. Everything else in the package may change between releases."""
 
+from cbqs_compile.comparison.comparing import compare
+from cbqs_compile.comparison.result import Comparison, ComparisonInterrupted
 from cbqs_compile.compiler.compilation import Compilation, compile
 from cbqs_compile.drawing.drawing import Drawing, draw
 from cbqs_compile.errors import CbqsWarning, InputError
@@ -20,6 +22,8 @@ from cbqs_compile.writers.conversion import Conversion, convert
 
 __all__ = [
     "CbqsWarning",
+    "Comparison",
+    "ComparisonInterrupted",
     "Compilation",
     "Conversion",
     "Drawing",
@@ -30,6 +34,7 @@ __all__ = [
     "Settings",
     "Verification",
     "build_model",
+    "compare",
     "compile",
     "convert",
     "draw",

@@ -14,6 +14,8 @@ from cbqs_compile.rivals.metropolis import Landscape, Walk, anneal
 
 # Gains are whole numbers, so at this temperature almost no loss is accepted.
 _COLDEST = 0.2
+_COOLING_RATIOS = (5, 200)
+_PACES = (0.001, 0.02)
 _RECENT = 64
 # A string is stamped when its batch ends, so a batch is a small share of the work so far.
 _BATCH_SHARE = 16
@@ -65,7 +67,7 @@ class _Chain:
         )
         self._hottest = max(1.0, float(np.abs(matrix.gains).mean()))
         self._batches = self._schedule()
-        anneal(land, self._walk, 0, 1.0, 1.0, 0.0)
+        anneal(land, self._walk, 0, 1.0, 1.0, 1.0, 0.0)
 
     def run(self, clock: Clock, until: float) -> None:
         while clock.seconds < until:
@@ -75,19 +77,24 @@ class _Chain:
                 clock.offer(self._walk.best_bits)
                 self._record.best = gain, self._walk.best_bits.copy()
 
-    def _schedule(self) -> Iterator[tuple[int, float, float]]:
-        """Moves, temperature and cooling of each batch. The first cooling is a plain descent."""
-        done, temperature = 0, _COLDEST
+    def _schedule(self) -> Iterator[tuple[int, float, float, float]]:
+        """Moves, temperature, cooling and pace of each batch. It begins with a descent."""
+        done, temperature, final, pace = 0, _COLDEST, _COLDEST, 1 + _PACES[1]
         for multiple in _luby():
-            left = multiple * (200 + 10 * len(self._walk.bits))
-            cooling = (_COLDEST / temperature) ** (1 / left)
+            left = multiple * (200 + 20 * len(self._walk.bits))
+            cooling = (final / temperature) ** (1 / left)
             while left:
                 moves = min(left, _BATCH_MOVES[1], max(_BATCH_MOVES[0], done // _BATCH_SHARE))
-                yield moves, temperature, cooling
+                yield moves, temperature, cooling, pace
                 done, left, temperature = done + moves, left - moves, temperature * cooling**moves
-            # No one temperature suits every model, so each reheating draws its own.
+            # No one schedule suits every model, so each reheating draws its own.
             temperature = _COLDEST * (self._hottest / _COLDEST) ** math.sqrt(self._random.random())
+            final = max(_COLDEST, temperature / self._between(*_COOLING_RATIOS))
+            pace = 1 + self._between(*_PACES)
             self._return_to_the_best()
+
+    def _between(self, least: float, most: float) -> float:
+        return least * math.pow(most / least, self._random.random())
 
     def _return_to_the_best(self) -> None:
         """Half of the time; else the chain goes on from where it is, for variety."""

@@ -17,7 +17,6 @@ Indices = NDArray[np.int64]
 
 LONGEST_MOVE = 4
 _SCAN = 24
-_WEIGHT_STEP = 1.03
 # Penalty weights stay within this factor of their first values.
 _WEIGHT_RANGE = 1e4
 
@@ -68,10 +67,17 @@ def _excess(activity: float, lower: float, upper: float) -> float:
 
 @kernel
 def anneal(
-    land: Landscape, walk: Walk, moves: int, temperature: float, cooling: float, best: float
+    land: Landscape,
+    walk: Walk,
+    moves: int,
+    temperature: float,
+    cooling: float,
+    pace: float,
+    best: float,
 ) -> float:
     """Try `moves` moves. Returns the best feasible gain; if it beats `best`, see `best_bits`.
 
+    Each move multiplies the temperature by `cooling`. Penalty weights change by the factor `pace`.
     The helpers are closures because Numba counts references to arrays that are passed on.
     """
     gains, lower, upper, first_weights = land[:4]
@@ -136,9 +142,9 @@ def anneal(
         """Strategic oscillation: violated rows weigh more, and all weigh less while none is."""
         for r in range(len(weights)):
             if feasible:
-                weights[r] = max(weights[r] / _WEIGHT_STEP, first_weights[r] / _WEIGHT_RANGE)
+                weights[r] = max(weights[r] / pace, first_weights[r] / _WEIGHT_RANGE)
             elif _excess(activity[r], lower[r], upper[r]) > 0:
-                weights[r] *= _WEIGHT_STEP
+                weights[r] *= pace
                 if weights[r] > first_weights[r] * _WEIGHT_RANGE:
                     weights[r] = first_weights[r]
 
@@ -148,7 +154,7 @@ def anneal(
     for r in range(len(weights)):
         violated += _excess(activity[r], lower[r], upper[r]) > 0
     flipped = np.empty(LONGEST_MOVE, np.int64)
-    period = 16 + len(weights) // 4
+    period = 16 + len(weights) // 16
     for _ in range(moves):
         temperature *= cooling
         i = recent[draw(len(recent))] if draw(2) else draw(len(bits))

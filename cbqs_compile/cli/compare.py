@@ -1,0 +1,89 @@
+"""`cbqs compare`."""
+
+import shlex
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cbqs_compile.cli.hardware import hardware_options
+from cbqs_compile.cli.options import json_option, pop_reading, searches_model
+from cbqs_compile.cli.outputs import check_outputs
+from cbqs_compile.cli.progress import progress_bar
+from cbqs_compile.cli.simulation import COUNT
+from cbqs_compile.comparison.limits import SIMULATION_LIMIT, TIME_LIMIT
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.results import to_json
+from cbqs_compile.rivals.roster import RIVALS, rivals_named
+from cbqs_compile.search.plan import METHODS, Plan
+
+if TYPE_CHECKING:
+    from cbqs_compile.comparison.result import Comparison
+
+
+@click.command("compare", context_settings={"show_default": True})
+@searches_model
+@click.option("--time-limit", default=TIME_LIMIT, metavar="S", help="Seconds for each rival.")
+@click.option("--threads", type=COUNT, help="Threads for each rival. [default: all cores]")
+@click.option("--solvers", metavar="A,B", help=f"Any of {', '.join(RIVALS)}. [default: all]")
+@click.option("--runs", type=COUNT, default=Plan.runs, help="How many CBQS searches to simulate.")
+@click.option("--method", type=click.Choice(METHODS), default=Plan.method, help="As in estimate.")
+@click.option("--budget", type=COUNT, help="Let CBQS retry until N iterations are spent.")
+@click.option(
+    "--simulation-limit",
+    default=SIMULATION_LIMIT,
+    metavar="S",
+    help="Seconds for simulating CBQS; the searches finished by then count.",
+)
+@hardware_options
+@click.option("--html", metavar="FILE", help="Write one self-contained page.")
+@click.option("--plot", metavar="FILE", help="Draw objective against time: .png, .svg or .pdf.")
+@json_option
+def command(
+    model: Model,
+    settings: Settings,
+    hardware: tuple[str, ...],
+    html: str | None,
+    plot: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Race classical solvers, and find the hardware that would beat them.
+
+    With the extra 'physical', --hardware defaults to superconducting. Ctrl-C stops the race and
+    reports what has been found.
+    """
+    check_outputs(html, plot=plot)
+    from cbqs_compile.comparison.comparing import compare
+    from cbqs_compile.comparison.result import ComparisonInterrupted
+
+    stages = ["cbqs", *rivals_named(options["solvers"])]
+
+    def advance(name: str) -> None:
+        update(stages.index(name), name)
+
+    try:
+        with progress_bar(len(stages), "compiling") as update:
+            result = compare(
+                model, settings, hardware=hardware or None, progress=advance, **options
+            )
+    except ComparisonInterrupted as stop:
+        result = stop.result
+    result = _with_the_file_named(result)
+    click.echo(to_json(result.to_dict()) if as_json else str(result))
+    if html is not None:
+        result.write_html(html)
+    if plot is not None:
+        result.plot(plot)
+    if result.interrupted:
+        raise KeyboardInterrupt
+
+
+def _with_the_file_named(result: "Comparison") -> "Comparison":
+    """The API was handed a model, and cannot know how it was read."""
+    from cbqs_compile.comparison.provenance import option_words
+
+    given = dict(click.get_current_context().params)
+    reading = shlex.join([given["model"], *option_words(pop_reading(given))])
+    return replace(result, command=result.command.replace("MODEL", reading, 1))

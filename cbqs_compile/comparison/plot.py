@@ -1,0 +1,143 @@
+"""Objective against log time for every solver, beside the break-even cycle times."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import chain, cycle
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cbqs_compile.plotting import literal, new_figure
+from cbqs_compile.rivals.roster import RIVALS
+from cbqs_compile.search.runs import Objective
+from cbqs_compile.search.text import objective_text
+from cbqs_compile.text import duration
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from cbqs_compile.comparison.result import Comparison
+
+Floats = NDArray[np.float64]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_QUANTUM = "#0072b2"
+_COLOURS = dict(zip(RIVALS, ("#009e73", "#d55e00", "#e69f00", "#cc79a7", "#444444"), strict=True))
+_MARKERS = dict(zip(RIVALS, "sD^vo", strict=True))
+_DASHES = ("--", "-.", ":")
+
+
+class _Heights:
+    """Heights for objectives: the logarithm of the gap to the best, since races are won near it."""
+
+    def __init__(self, objectives: Iterable[Objective], sense: str) -> None:
+        self._sign = 1 if sense == "max" else -1
+        ranked = sorted(set(objectives), key=lambda value: -self._sign * value) or [0]
+        self._best, self._range = ranked[0], abs(ranked[0] - ranked[-1])
+        nearest = abs(ranked[0] - ranked[1]) if len(ranked) > 1 else 1
+        self._exponent = math.floor(math.log10(nearest))
+
+    def __call__(self, objective: Objective) -> float:
+        gap = abs(self._best - objective)
+        return -math.log10(gap + 10**self._exponent) + self._exponent
+
+    def label(self, axes: "Axes") -> None:
+        decades = math.floor(math.log10(self._range)) + 1 if self._range else self._exponent
+        powers = range(self._exponent, decades, 1 + (decades - self._exponent) // 10)
+        ticks = [self._best, *(self._best - self._sign * 10**power for power in powers)]
+        axes.set_yticks(list(map(self, ticks)), list(map(objective_text, ticks)))
+        axes.set_ylabel("Objective, stretched near the best")
+
+
+def draw_comparison(result: "Comparison") -> "Figure":
+    """Two panels with the objective as their common axis."""
+    figure = new_figure(9.0, 5.0)
+    race, needed = figure.subplots(1, 2, sharey=True, width_ratios=(5, 2))
+    for axes in (race, needed):
+        axes.set_xscale("log")
+        axes.grid(alpha=0.25)
+    start = result.cbqs.start.objective
+    objectives = [level.objective for level in result.break_even]
+    objectives += [i.objective for outcome in result.rivals.values() for i in outcome.incumbents]
+    height = _Heights(objectives + ([] if start is None else [start]), result.model.sense)
+    if start is not None:
+        race.axhline(height(start), color="0.6", lw=0.8, label="start")
+    _draw_rivals(race, result, height)
+    _draw_quantum(race, needed, result, height)
+    height.label(race)
+    name = literal(PurePath(result.model.source).name)
+    race.set(title=f"{name}, {result.model.size:,} variables", xlabel="Time in seconds")
+    needed.set(title="Break-even", xlabel="Seconds per cycle")
+    if not result.break_even:
+        race.set_xlim(result.settings["time_limit"] / 1e4, result.settings["time_limit"])
+        race.text(0.5, 0.7, "Nothing improves on the start", ha="center", transform=race.transAxes)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
+    return figure
+
+
+def _draw_rivals(axes: "Axes", result: "Comparison", height: _Heights) -> None:
+    for name, outcome in result.rivals.items():
+        times = [found.seconds for found in outcome.incumbents]
+        heights = [height(found.objective) for found in outcome.incumbents]
+        label = RIVALS[name].title
+        if times:
+            times.append(outcome.seconds)
+            heights.append(heights[-1])
+        else:
+            ran = outcome.status in ("optimal", "infeasible", "time limit")
+            label += f" ({'no improvement' if ran else outcome.status})"
+        style: dict[str, Any] = {
+            "marker": _MARKERS[name],
+            "markevery": slice(-1),
+            "ms": 3.5,
+            "lw": 1.2,
+        }
+        axes.step(times, heights, where="post", color=_COLOURS[name], label=label, **style)
+
+
+def _draw_quantum(race: "Axes", needed: "Axes", result: "Comparison", height: _Heights) -> None:
+    levels, assumed = result.break_even, result.settings["cycle_time"]
+    heights = [height(level.objective) for level in levels]
+    cycles = _array([level.cycles for level in levels])
+    machines = [("assumed", assumed), *result.hardware_cycle_times.items()]
+    for (name, time), dash in zip(machines, chain(["-"], cycle(_DASHES)), strict=False):
+        label = f"CBQS median at {duration(time)} a cycle ({name})"
+        race.step(
+            cycles * time, heights, where="post", ls=dash, label=label, **_last_marked(cycles)
+        )
+        needed.axvline(time, color=_QUANTUM, ls=dash, lw=1)
+    times = _array([level.cycle_time for level in levels])
+    style: dict[str, Any] = _last_marked(times) | {
+        "color": "black",
+        "label": "CBQS leads with shorter cycles",
+    }
+    needed.step(times, heights, where="post", **style)
+    quartiles = _array([level.cycles_quartiles for level in levels]) * assumed
+    _band(race, quartiles, heights, never=1, color=_QUANTUM, label="middle half of the runs")
+    quartiles = _array([level.cycle_time_quartiles for level in levels])
+    _band(needed, quartiles, heights, never=0, color="black")
+
+
+def _array(values: Sequence[Any]) -> Floats:
+    """None becomes NaN, which leaves a gap."""
+    return np.array(values, float)
+
+
+def _last_marked(values: Floats) -> dict[str, Any]:
+    last = np.flatnonzero(np.isfinite(values))[-1:].tolist()
+    return {"color": _QUANTUM, "lw": 1.8, "marker": "o", "ms": 4, "markevery": last}
+
+
+def _band(axes: "Axes", quartiles: Floats, heights: list[float], never: int, **style: Any) -> None:
+    """Where the unluckier quartile never arrives, the band runs to the edge numbered `never`."""
+    unlucky, lucky = quartiles.reshape(-1, 2).T
+    seen = quartiles[np.isfinite(quartiles)]
+    if seen.size:
+        left, right = axes.get_xlim()
+        edges = min(left, seen.min() / 1.5), max(right, seen.max() * 1.5)
+        unlucky = np.nan_to_num(unlucky, nan=edges[never])
+        axes.fill_betweenx(heights, unlucky, lucky, step="pre", alpha=0.15, lw=0, **style)
+        axes.set_xlim(edges)
