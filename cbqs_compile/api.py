@@ -15,6 +15,10 @@ from cbqs_compile.readers.libraries import from_gurobi, from_qiskit
 from cbqs_compile.resources.reporting import report
 from cbqs_compile.resources.result import Report
 from cbqs_compile.resources.trade_off import Frontier, frontier
+from cbqs_compile.sampling.result import Samples, SamplingInterrupted
+from cbqs_compile.sampling.shots import sample
+from cbqs_compile.search.estimating import estimate
+from cbqs_compile.search.result import Estimate, EstimateInterrupted
 from cbqs_compile.verification.outcome import Verification
 from cbqs_compile.verification.verifying import verify
 from cbqs_compile.writers import write_model
@@ -27,10 +31,14 @@ __all__ = [
     "Compilation",
     "Conversion",
     "Drawing",
+    "Estimate",
+    "EstimateInterrupted",
     "Frontier",
     "InputError",
     "Model",
     "Report",
+    "Samples",
+    "SamplingInterrupted",
     "Settings",
     "Verification",
     "build_model",
@@ -38,6 +46,7 @@ __all__ = [
     "compile",
     "convert",
     "draw",
+    "estimate",
     "from_arrays",
     "from_gurobi",
     "from_qiskit",
@@ -45,6 +54,7 @@ __all__ = [
     "generate",
     "read_model",
     "report",
+    "sample",
     "verify",
     "write_model",
 ]

@@ -1,17 +1,15 @@
 """`cbqs estimate`."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from cbqs_compile.cli.hardware import hardware_options
 from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.cli.outputs import check_outputs
 from cbqs_compile.cli.progress import progress_bar
 from cbqs_compile.cli.simulation import COUNT, simulation_options
-from cbqs_compile.errors import InputError
 from cbqs_compile.model.model import Model
-from cbqs_compile.plotting import plot_format
 from cbqs_compile.problem.settings import Settings
 from cbqs_compile.results import to_json
 from cbqs_compile.search.plan import METHODS, SCHEDULES, Plan
@@ -64,7 +62,7 @@ def command(
 
     Ctrl-C stops the simulation and reports the runs that have finished.
     """
-    _check_outputs(csv, plot)
+    check_outputs(csv, plot=plot)
     from cbqs_compile.search.estimating import estimate
     from cbqs_compile.search.result import EstimateInterrupted
     from cbqs_compile.search.text import objective_text
@@ -85,14 +83,3 @@ def command(
         result.plot(plot)
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
-
-
-def _check_outputs(csv: str | None, plot: str | None) -> None:
-    """Refuse before the long work, not after it."""
-    if plot is not None:
-        plot_format(plot)
-    for path in (csv, plot):
-        if path is not None and os.path.isdir(path or "."):
-            raise InputError(f"{path}: cannot write: it is a folder")
-        if path is not None and not os.path.isdir(os.path.dirname(path) or "."):
-            raise InputError(f"{path}: cannot write: its folder does not exist")

@@ -13,9 +13,9 @@ from cbqs_compile.physical.cost import check_hardware, physical_cost
 from cbqs_compile.physical.logical import longest_run
 from cbqs_compile.physical.profiles import DEFAULT_ERROR_BUDGET, Hardware
 from cbqs_compile.problem.settings import Options, Settings
+from cbqs_compile.resources.attempt import Schedule
 from cbqs_compile.resources.result import CircuitCounts, Report, Runtime, Synthesis
 from cbqs_compile.resources.t_count import RotationTally, t_count, t_per_rotation, tally_rotations
-from cbqs_compile.search.schedules import Schedule
 
 
 def report(

@@ -7,7 +7,7 @@ from cbqs_compile.errors import InputError
 
 SHOTS = 1_000_000
 # A step is about one partial string of a knapsack, extended by one variable.
-WORK_LIMIT = 100_000_000
+WORK_LIMIT = 50_000_000
 
 
 def thread_count(threads: int | None) -> int:

@@ -15,7 +15,7 @@ from cbqs_compile.problem.biasing import MAX_TILT
 from cbqs_compile.sampling.helpers import helper
 from cbqs_compile.sampling.layout import FIRST_BOUND, REGRET, SCORE
 from cbqs_compile.sampling.path import Path, survivors, tilted_flip_chance, window_end
-from cbqs_compile.sampling.words import COIN_RANGE, coin, word
+from cbqs_compile.sampling.words import COIN_RANGE, coin_of, word
 
 Words = NDArray[np.int64]
 
@@ -31,6 +31,7 @@ class Lanes(NamedTuple):
     slack: Words  # by budget and lane
     floor: Words  # by budget: its least slack in any lane
     own: Words  # by lane: its random stream
+    word: Words
     lean: Words
     unsure: Words  # by lane: negative where the look-ahead may change the decision
     one_slack: Words  # by budget: the slack of the lane that looks ahead
@@ -40,9 +41,9 @@ class Lanes(NamedTuple):
 def new_lanes(budgets: int, samples: int) -> Lanes:
     """Working memory for some samples, within a bound for models of many rows."""
     width = min(samples, LANES, max(16, _MOST_WORDS // budgets // 16 * 16))
-    own, lean, unsure = _aligned(3, width)
+    own, words, lean, unsure = _aligned(4, width)
     floor, one_slack, seen = np.empty((3, budgets), np.int64)
-    return Lanes(_aligned(budgets, width), floor, own, lean, unsure, one_slack, seen)
+    return Lanes(_aligned(budgets, width), floor, own, words, lean, unsure, one_slack, seen)
 
 
 def _aligned(rows: int, width: int) -> Words:
@@ -78,8 +79,7 @@ def draw_lanes(
                 slack[budget, lane] = start
         for position in range(len(path.likely)):
             below = _coins_below(path.flip_chance[position, MAX_TILT])
-            for lane in range(width):
-                lean[lane] = coin(lanes.own[lane], position) - below
+            _toss(lanes, position, below)
             _force(path, lanes, position)
             if path.lookahead and _find_unsure(path, lanes, position, below):
                 _look_ahead(path, lanes, position, below)
@@ -103,6 +103,18 @@ def _coins_below(chance: float) -> int:
 
 
 @helper
+def _toss(lanes: Lanes, position: int, below: int) -> None:
+    """A word serves two positions, each with one half as the leading bits of its coin."""
+    if position % 2:
+        for lane in range(len(lanes.lean)):
+            lanes.lean[lane] = (lanes.word[lane] << 21 & COIN_RANGE - 1) - below
+    else:
+        for lane in range(len(lanes.lean)):
+            lanes.word[lane] = bits = word(lanes.own[lane], position)
+            lanes.lean[lane] = coin_of(bits) - below
+
+
+@helper
 def _force(path: Path, lanes: Lanes, position: int) -> None:
     """Take the other value wherever one does not fit."""
     for entry in range(path.column[position], path.tested_end[position]):
@@ -120,11 +132,14 @@ def _spend(path: Path, lanes: Lanes, position: int, pruning: bool) -> None:
     for entry in range(path.column[position], path.column[position + 1]):
         row, change = path.budget[entry], path.change[entry]
         if pruning or row != REGRET:
-            floor = _FORCED
             for lane in range(len(lanes.lean)):
-                left = lanes.slack[row, lane] + (change if lanes.lean[lane] < 0 else 0)
-                lanes.slack[row, lane], floor = left, min(floor, left)
-            lanes.floor[row] = floor
+                lanes.slack[row, lane] += change if lanes.lean[lane] < 0 else 0
+            lanes.floor[row] += min(change, 0)
+            if position % 16 == 0:
+                floor = _FORCED
+                for lane in range(len(lanes.lean)):
+                    floor = min(floor, lanes.slack[row, lane])
+                lanes.floor[row] = floor
 
 
 @helper

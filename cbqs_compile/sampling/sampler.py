@@ -24,6 +24,8 @@ from cbqs_compile.sampling.wide import interpreted
 _LANES_FROM = 0.015
 # Batches grow until they take this long, so that Ctrl-C and progress stay prompt.
 _BATCH_SECONDS = 0.005
+# A batch that leaves lanes idle is wasteful, so it grows for longer.
+_NARROW_BATCH_SECONDS = 0.1
 _LARGEST_BATCH = 1 << 18
 _NO_DECISIONS = np.empty(0, np.uint8)
 
@@ -108,12 +110,13 @@ class Sampler:
         self, key: int, start: int, limit: int, only_good: bool
     ) -> Iterator[tuple[int, Integers]]:
         # Small batches on this thread first: many draws end within microseconds.
-        size = LANES if self._jumps is None else 8
+        size = 4 if self.layout.lookahead or self.layout.wide else LANES
         threaded = False
         while start < limit and not threaded:
             began = time.perf_counter()
             scores = self._draw(key, start, min(size, limit - start), only_good)
-            grown = size >= _LARGEST_BATCH or time.perf_counter() - began > _BATCH_SECONDS / 4
+            enough = _BATCH_SECONDS if size >= LANES else _NARROW_BATCH_SECONDS
+            grown = size >= _LARGEST_BATCH or time.perf_counter() - began > enough / 4
             yield start, scores
             start += len(scores)
             size = size if grown else 4 * size

@@ -39,15 +39,15 @@ def word(key: int, counter: int) -> int:
 
 
 @helper
-def coin(key: int, counter: int) -> int:
-    """A uniform whole number below `COIN_RANGE`."""
-    return np.int64(np.uint64(word(key, counter)) >> np.uint64(11))  # type: ignore[return-value]
+def coin_of(bits: int) -> int:
+    """A uniform whole number below `COIN_RANGE`, from a word."""
+    return np.int64(np.uint64(bits) >> np.uint64(11))  # type: ignore[return-value]
 
 
 @helper
 def uniform(key: int, counter: int) -> float:
     """A uniform number above 0 and up to 1."""
-    return (coin(key, counter) + 1) * (1.0 / COIN_RANGE)
+    return (coin_of(word(key, counter)) + 1) * (1.0 / COIN_RANGE)
 
 
 @helper
@@ -62,6 +62,12 @@ def log_uniform(key: int, counter: int) -> float:
     tail = 1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17 + t * (1 / 19))))
     series = 1 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * tail))))
     return exponent * _LOG_2 + 2 * s * series  # type: ignore[no-any-return, unused-ignore]
+
+
+@helper
+def add_to_hash(digest: int, value: int, salt: int, field: int) -> int:
+    """One more term of a multiply-shift hash, whose leading bits are the good ones."""
+    return digest + value * (word(salt << 32, field + 1) | 1)
 
 
 @helper

@@ -5,8 +5,9 @@ import numbers
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
+from cbqs_compile.compiler.costs import SearchCosts
 from cbqs_compile.errors import InputError
 from cbqs_compile.files import PathLike
 from cbqs_compile.model.model import Model, plain_number
@@ -16,15 +17,12 @@ from cbqs_compile.physical.profiles import DEFAULT_ERROR_BUDGET, Hardware
 from cbqs_compile.problem.problem import Problem, exact_number, resolve
 from cbqs_compile.problem.settings import Number, Options, Settings, combine
 from cbqs_compile.readers import as_model
+from cbqs_compile.resources.attempt import Schedule
 from cbqs_compile.sampling.counts import thread_count
 from cbqs_compile.search.plan import Plan
 from cbqs_compile.search.result import Estimate, EstimateInterrupted
 from cbqs_compile.search.runs import Ending, Objective, Run
-from cbqs_compile.search.schedules import Schedule
 from cbqs_compile.search.searching import Searcher, start_of
-
-if TYPE_CHECKING:
-    from cbqs_compile.compiler.costs import SearchCosts
 
 
 @dataclass(frozen=True)
@@ -76,8 +74,6 @@ def estimate(
     )
     check_hardware(hardware, error_budget)
     problem = resolve(as_model(model), combine(settings, options))
-    from cbqs_compile.compiler.costs import SearchCosts
-
     costs = SearchCosts(problem)
     result = estimate_problem(
         problem, plan, costs=costs, threads=threads, time_limit=time_limit, progress=progress
@@ -90,7 +86,7 @@ def estimate(
     return replace(result, physical=physical)
 
 
-def _longest_run(problem: Problem, plan: Plan, costs: "SearchCosts") -> LogicalRun:
+def _longest_run(problem: Problem, plan: Plan, costs: SearchCosts) -> LogicalRun:
     rounds = Schedule.named(plan.schedule, problem.settings.iteration_limit).rounds
     settings = replace(problem.settings, iteration_limit=rounds[-1].span if rounds else 1)
     counts = costs.at(problem.threshold)
@@ -102,7 +98,7 @@ def estimate_problem(
     problem: Problem,
     plan: Plan,
     *,
-    costs: "SearchCosts | None" = None,
+    costs: SearchCosts | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -111,8 +107,6 @@ def estimate_problem(
     deadline = time.monotonic() + _checked_seconds(time_limit)
     threads = thread_count(threads)
     if costs is None:
-        from cbqs_compile.compiler.costs import SearchCosts
-
         costs = SearchCosts(problem)
     runs: list[Run] = []
     samples = 0

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from cbqs_compile.errors import InputError
 from cbqs_compile.problem.problem import Problem
+from cbqs_compile.resources.attempt import Effort, Schedule
 from cbqs_compile.sampling.exact import Mass, good_mass, past_the_limit
 from cbqs_compile.sampling.sampler import Hit, Sampler
 from cbqs_compile.sampling.wide import SLOWDOWN
 from cbqs_compile.sampling.words import stream_key
 from cbqs_compile.search.plan import Plan
-from cbqs_compile.search.schedules import Effort, Schedule
 from cbqs_compile.search.tally import LEAST_SAMPLES, Tally
 
 # `auto` sums first where that takes at most this many steps. Elsewhere it draws this many samples

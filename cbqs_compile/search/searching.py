@@ -2,8 +2,8 @@
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
+from cbqs_compile.compiler.costs import SearchCosts
 from cbqs_compile.model.model import bit_string, plain_number
 from cbqs_compile.problem.problem import Problem, exact_number
 from cbqs_compile.sampling.intervals import bound_without_hits
@@ -12,9 +12,6 @@ from cbqs_compile.sampling.words import stream_key
 from cbqs_compile.search.methods import Simulator, Step
 from cbqs_compile.search.plan import Plan
 from cbqs_compile.search.runs import Ending, Incumbent, Objective, Run, Start
-
-if TYPE_CHECKING:
-    from cbqs_compile.compiler.costs import SearchCosts
 
 
 def start_of(problem: Problem) -> Start:
@@ -34,7 +31,7 @@ class Searcher:
         self,
         problem: Problem,
         plan: Plan,
-        costs: "SearchCosts",
+        costs: SearchCosts,
         threads: int | None,
         pulse: Callable[[int], None],
     ) -> None:
