@@ -15,9 +15,13 @@ _PLACEHOLDERS = ("Constant", "ONE_VAR_CONSTANT", "__dummy")
 def resolve_continuous(draft: Draft) -> set[int]:
     """Fix every continuous column, in place. Returns those that are not the user's variables."""
     continuous = {i for i, column in enumerate(draft.columns) if not column.integer}
+    artificial = {
+        i
+        for i, column in enumerate(draft.columns)
+        if column.name in _PLACEHOLDERS and (i in continuous or column.lower == column.upper)
+    }
     if not continuous:
-        return set()
-    artificial = {i for i in continuous if draft.columns[i].name in _PLACEHOLDERS}
+        return artificial
     uses = Counter(i for row in draft.rows for i in row.terms if i in continuous)
     for row in draft.rows:
         if row.lower is None or row.lower != row.upper:

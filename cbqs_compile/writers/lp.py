@@ -21,7 +21,8 @@ def lp_lines(model: Model) -> Iterator[str]:
         f"{_signed(objective_text(p * model.scale))} {name}"
         for p, name in zip(model.objective, names, strict=True)
     ]
-    constant = [_signed(objective_text(model.offset))] if model.offset else []
+    # Gurobi would read a bare constant as the name of a variable.
+    constant = [f"{_signed(objective_text(model.offset))} Constant"] if model.offset else []
     yield from _wrapped([f"{unique.claim('objective')}:", *terms, *constant])
     yield "Subject To"
     for row, name in zip(model.rows, row_names, strict=True):
@@ -29,6 +30,8 @@ def lp_lines(model: Model) -> Iterator[str]:
         terms = [f"{_signed(str(w))} {names[i]}" for i, w in pairs] or [f"0 {names[0]}"]
         for label, bound in _sides(row, name, unique):
             yield from _wrapped([f"{label}:", *terms, bound])
+    if constant:
+        yield from ("Bounds", " Constant = 1", "General", " Constant")
     yield "Binary"
     yield from _wrapped(names)
     yield "End"

@@ -13,7 +13,7 @@ _LONGEST_NAME = 200
 _FORBIDDEN = re.compile(r"[^\w.,#@()]")
 # HiGHS reads the start of 'inflow' or 'nancy' as a number.
 _RESERVED = re.compile(
-    r"[\d.,#@()]|inf|nan|(?:free|subject|such|lazy|user|marker|name|rhs|bnd|objsense)$",
+    r"[\d.,#@()]|inf|nan|(?:free|subject|such|lazy|user|marker|name|rhs|bnd|objsense|constant)$",
     re.IGNORECASE,
 )
 

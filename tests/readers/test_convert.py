@@ -27,6 +27,20 @@ def test_any_names_reach_other_solvers(suffix, highs, tmp_path):
     assert highs(path) == pytest.approx(optimum(model))
 
 
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_constant_and_range_reach_gurobi(sense, suffix, solutions, tmp_path):
+    gp = pytest.importorskip("gurobipy")
+    row = {"coefficients": [2, 3, 1], "lower": 3, "upper": 4}
+    model = build_model({"x": 5.5, "y": 4, "Constant": -3}, [row], sense=sense, offset=-1.5)
+    path = tmp_path / f"out.{suffix}"
+    convert(model, path)
+    assert solutions(read_model(path)) == solutions(model)
+    with gp.Env(params={"OutputFlag": 0}) as env, gp.read(str(path), env) as theirs:
+        theirs.optimize()
+        assert theirs.ObjVal == pytest.approx(optimum(model))
+
+
 def test_what_a_format_cannot_hold_is_refused(tmp_path):
     with pytest.raises(InputError, match="1/3, which has no exact decimal"):
         convert(build_model([Fraction(1, 3)]), tmp_path / "out.lp")
