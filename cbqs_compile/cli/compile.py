@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.compiler.names import PASS_NAMES
 from cbqs_compile.model.model import Model
 from cbqs_compile.problem.settings import Settings
 from cbqs_compile.results import envelope, to_json
@@ -38,7 +39,9 @@ def iterations_of(circuit: str, iterations: int | None) -> int:
 )
 @circuit_option
 @iterations_option
-@click.option("--emit-ir", metavar="PASS", help="Print the IR as it is after this pass.")
+@click.option(
+    "--emit-ir", metavar="PASS", help=f"Print the IR after a pass: {', '.join(PASS_NAMES)}."
+)
 @click.option(
     "--qir-version",
     type=click.IntRange(1, 2),
@@ -66,7 +69,7 @@ def command(
 ) -> None:
     """Write a circuit as QIR, QPY or OpenQASM 3, or print the IR."""
     from cbqs_compile.compiler.compilation import compile
-    from cbqs_compile.export.output import output_format, write_circuit
+    from cbqs_compile.export.output import output_format
 
     if output is None and emit_ir is None:
         raise click.UsageError("give -o FILE to write a circuit, or --emit-ir PASS to print the IR")
@@ -82,13 +85,8 @@ def command(
         if not as_json:
             click.echo(fields["ir"].rstrip("\n"))
     if output is not None:
-        written = write_circuit(
-            compilation.circuit(circuit, iterations),
-            output,
-            model.names,
-            measure=circuit == "search",
-            qir_version=qir_version,
-            max_gates=max_gates,
+        written = compilation.write(
+            output, circuit, iterations, qir_version=qir_version, max_gates=max_gates
         )
         fields |= asdict(written)
         if not as_json:

@@ -19,6 +19,9 @@ from cbqs_compile.results import to_json
     default="operations",
     help="What one box stands for. [default: operations]",
 )
+@click.option(
+    "--after", metavar="PASS", help="Show the operations after this pass. [default: unoptimised]"
+)
 @circuit_option
 @iterations_option
 @click.option(

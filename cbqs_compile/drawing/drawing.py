@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from cbqs_compile.compiler.compilation import Compilation, compile
+from cbqs_compile.compiler.names import PASS_NAMES
 from cbqs_compile.drawing import rendering
 from cbqs_compile.drawing.operations import Diagram
 from cbqs_compile.errors import InputError
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 LEVELS = ("operations", "gates")
 MAX_DRAWN = 2000
+_DEFINITION = "look-ahead"
 _LEAST_WIDTH = 40
 _BOXES_PER_ITERATION = 4
 
@@ -46,6 +48,7 @@ def draw(
     settings: Settings | None = None,
     *,
     level: str = "operations",
+    after: str | None = None,
     circuit: str = "search",
     iterations: int = 1,
     output: PathLike | None = None,
@@ -55,12 +58,15 @@ def draw(
 ) -> Drawing:
     """Draw a circuit's 'operations' or 'gates', folded at `width` characters (0 is never).
 
+    Operations are those of the algorithm's definition, or the IR's `after` a pass.
     `output` names a .txt, .png, .svg or .pdf file to write it to.
     """
-    _check_request(level, output, width)
+    _check_request(level, after, output, width)
     compilation = compile(model, settings, **options)
-    build = _gates if level == "gates" else _operations
-    diagram = build(compilation, circuit, iterations, max_gates)
+    if level == "gates":
+        diagram = _gates(compilation, circuit, iterations, max_gates)
+    else:
+        diagram = _operations(compilation, after or _DEFINITION, circuit, iterations, max_gates)
     if circuit == "search":
         rendering.add_measurements(diagram, compilation.problem.model.size)
     text = rendering.as_text(diagram, width)
@@ -68,7 +74,7 @@ def draw(
         write_text(output, f"{text}\n")
     elif output is not None:
         rendering.save_picture(diagram, output, width)
-    used = {"level": level, "circuit": circuit, "iterations": iterations}
+    used = {"level": level, "after": after, "circuit": circuit, "iterations": iterations}
     path = None if output is None else os.fspath(output)
     return Drawing(text, path, compilation.problem.settings_used() | used)
 
@@ -77,9 +83,13 @@ def _is_text(output: PathLike) -> bool:
     return Path(output).suffix.lower() == ".txt"
 
 
-def _check_request(level: str, output: PathLike | None, width: int) -> None:
+def _check_request(level: str, after: str | None, output: PathLike | None, width: int) -> None:
     if level not in LEVELS:
         raise InputError(f"--level: {level!r} is not one of {', '.join(LEVELS)}")
+    if after is not None and level == "gates":
+        raise InputError("--after applies to --level operations, not to gates")
+    if after not in (None, *PASS_NAMES):
+        raise InputError(f"--after: {after!r} is not one of {', '.join(PASS_NAMES)}")
     if not isinstance(width, numbers.Integral) or (width and width < _LEAST_WIDTH):
         raise InputError(f"--width: {width!r} is neither 0 nor a whole number from {_LEAST_WIDTH}")
     if output is not None and not _is_text(output):
@@ -95,10 +105,10 @@ def _gates(compilation: Compilation, name: str, iterations: int, limit: int) -> 
 
 
 def _operations(
-    compilation: Compilation, name: str, iterations: int, limit: int
+    compilation: Compilation, after: str, name: str, iterations: int, limit: int
 ) -> "QuantumCircuit":
     model, repeats = compilation.problem.model, compilation.circuit(name, iterations).repeats
-    layout = Diagram(compilation.program(), model.names)
+    layout = Diagram(compilation.program(after), model.names)
     count = len(list(layout.boxes(name, 0))) + _BOXES_PER_ITERATION * repeats * (name == "search")
     _check_size(model, count, "operations", len(layout.wires), limit)
     diagram = rendering.named_wires(layout.wires)

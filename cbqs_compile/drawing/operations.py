@@ -32,7 +32,7 @@ class Diagram:
         held = {step.budget for step in program.prepare if isinstance(step, Open | Update)}
         for step in program.prepare:
             held.update(k for branch in branches_of(step) for k in branch.tests)
-        registers = [k for k in sorted(held) if not program.budgets[k].clausal]
+        registers = [k for k in sorted(held) if program.budgets[k].no_goods is None]
         self._wire = {k: wire for wire, k in enumerate(registers, program.variables)}
         self.wires = [*names, *(program.budgets[k].name for k in registers)]
 
@@ -64,11 +64,15 @@ class Diagram:
     def _branch(self, branch: Branch, decided: set[int], pending: set[int]) -> Box:
         """A test reads the register, and the variables whose costs that does not hold."""
         read = set()
+        if branch.allows is not None:
+            for term in (*branch.allows[0], *branch.allows[1]):
+                read |= {variable for no_good in term.no_goods for variable, _ in no_good}
         for k in branch.tests:
             spenders = {cost.variable for cost in self._program.budgets[k].costs}
-            read |= (
-                {self._wire[k], *(spenders & pending)} if k in self._wire else spenders & decided
-            )
+            if k in self._wire:
+                read |= {self._wire[k], *(spenders & pending)}
+            elif branch.allows is None:
+                read |= spenders & decided
         label = f"Branch {branch.probability:.2f}"
         if branch.look_ahead is not None and branch.look_ahead.window:
             verb = "count" if branch.look_ahead.biased else "look"

@@ -1,0 +1,131 @@
+import json
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from matplotlib.image import imread
+
+from cbqs_compile.compiler.compilation import compile
+from cbqs_compile.drawing import rendering
+from cbqs_compile.drawing.drawing import draw
+from cbqs_compile.drawing.operations import Box, Diagram
+from cbqs_compile.errors import InputError
+from cbqs_compile.ir.build import build_program
+from cbqs_compile.model.arrays import build_model
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.problem.settings import GOALS, Settings
+from support.brute import make_model, random_model
+
+TINY = Path(__file__).parents[2] / "examples" / "tiny.json"
+
+
+def test_boxes_show_what_each_value_spends():
+    model = make_model([1, 1], [([2, -3], None, 1)])
+    diagram = Diagram(build_program(resolve(model, Settings(reference="01", bias=2))), "ab")
+    assert diagram.wires == ["a", "b", "r0.upper"]
+    assert list(diagram.boxes("prepare", 1)) == [
+        Box("Branch 0.25", (0,), ((2, 1),)),
+        Box("-2", (2,), ((0, 1),)),
+        Box("Branch 0.75", (1,), ((2, 1),)),
+        Box("-3", (2,), ((1, 0),)),
+    ]
+
+
+def test_a_branch_without_a_register_reads_its_neighbours():
+    model = make_model([1, 1, 1], [([1, 0, 1], None, 1)])
+    diagram = Diagram(compile(model, order="input").program("clauses"), "abc")
+    assert diagram.wires == ["a", "b", "c"]
+    assert [box.controls for box in diagram.boxes("prepare", 1)] == [(), (), ((0, 1),)]
+
+
+def test_golden_operations(cbqs, golden):
+    golden("drawing/operations.txt", cbqs("draw", TINY).stdout)
+
+
+@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize("lookahead", [0, 2])
+def test_each_variable_has_one_branch_on_its_own_wire(goal, lookahead):
+    for seed in range(3):
+        model = random_model(seed, size=5, rows=3, largest=1 + 4 * seed)
+        text = draw(
+            model, optimize=goal, lookahead=lookahead, after="schedule", iterations=2, width=0
+        ).text
+        assert re.findall(r"(x\d): .*?Branch", text) == list(model.names)
+        assert [text.count(word) for word in ("Branch", "Oracle", "U†")] == [5, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("circuit", "expected"),
+    [
+        ("prepare", [4, 0, 0]),
+        ("oracle", [0, 1, 0]),
+        ("reflection", [0, 0, 1]),
+        ("iterate", [4, 1, 1]),
+    ],
+)
+def test_each_circuit_shows_its_own_parts(circuit, expected):
+    text = draw(TINY, circuit=circuit).text
+    assert [text.count(word) for word in ("Branch", "Oracle", "Reflection")] == expected
+
+
+def test_the_gate_level_shows_every_gate_and_qubit():
+    circuit = compile(TINY).to_qiskit("prepare")
+    counts, text = circuit.count_ops(), draw(TINY, level="gates", circuit="prepare", width=0).text
+    assert text.count(" X ") == sum(counts.get(name, 0) for name in ("x", "cx", "ccx"))
+    assert text.count("Ry(") == counts.get("ry", 0) + counts.get("cry", 0)
+    assert len(re.findall(r"\w: ", text)) == circuit.num_qubits
+
+
+def test_text_is_folded_and_can_be_saved(cbqs, tmp_path):
+    path = tmp_path / "circuit.txt"
+    result = json.loads(cbqs("draw", TINY, "--width", 60, "-o", path, "--json").stdout)
+    assert path.read_text(encoding="utf-8") == result["text"] + "\n"
+    assert 40 < max(map(len, result["text"].splitlines())) <= 60
+
+
+def test_a_picture_of_gates(cbqs, tmp_path):
+    path = tmp_path / "circuit.png"
+    assert (
+        cbqs("draw", TINY, "--level", "gates", "--circuit", "reflection", "-o", path).exit_code == 0
+    )
+    assert 0.01 < (imread(path)[..., :3] < 0.9).mean() < 0.5
+
+
+def test_odd_names_cannot_break_a_picture(tmp_path):
+    names = ["$\\frac{", "a_b_c^2 %", "<svg>\n\x1b", "bits", "load.upper", "größe"]
+    row = {"name": "load", "coefficients": [2, 3, 4, 5, 6, 7], "upper": 9}
+    drawing = draw(build_model([1] * 6, [row], names=names), output=tmp_path / "circuit.svg")
+    assert "größe: " in drawing.text and "\x1b" not in drawing.text
+    assert ElementTree.parse(drawing.path).getroot().tag.endswith("svg")
+
+
+def test_a_picture_without_its_extra_names_the_extra(monkeypatch):
+    monkeypatch.setattr(rendering, "find_spec", lambda name: None)
+    with pytest.raises(InputError, match="extra 'pictures'"):
+        draw(TINY, output="circuit.png")
+
+
+@pytest.mark.parametrize("level", ["operations", "gates"])
+def test_a_refusal_names_the_limit_that_allows_the_drawing(level):
+    with pytest.raises(InputError, match="--max-gates") as refusal:
+        draw(TINY, level=level, circuit="prepare", max_gates=3)
+    needed = int(str(refusal.value).split()[-1])
+    assert "x3: " in draw(TINY, level=level, circuit="prepare", max_gates=needed).text
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"level": "pulses"}, "--level"),
+        ({"after": "lunch"}, "--after: 'lunch' is not one of build"),
+        ({"after": "order", "level": "gates"}, "--after applies"),
+        ({"width": 5}, "--width"),
+        ({"output": "circuit.gif"}, "must end in"),
+        ({"circuit": "everything"}, "everything"),
+        ({"iterations": 10**12}, "beyond the limit"),
+    ],
+)
+def test_bad_requests_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        draw(TINY, **options)
