@@ -46,8 +46,10 @@ class _Heights:
 
     def label(self, axes: "Axes") -> None:
         decades = math.floor(math.log10(self._range)) + 1 if self._range else self._exponent
-        powers = range(self._exponent, decades, 1 + (decades - self._exponent) // 10)
-        ticks = [self._best, *(self._best - self._sign * 10**power for power in powers)]
+        count = decades - self._exponent
+        powers = range(self._exponent, decades, 1 + count // 10)
+        gaps = [digit * 10**power for power in powers for digit in ((1, 3) if count < 5 else (1,))]
+        ticks = [self._best - self._sign * gap for gap in (0, *gaps) if gap <= self._range]
         axes.set_yticks(list(map(self, ticks)), list(map(objective_text, ticks)))
         axes.set_ylabel("Objective, stretched near the best")
 
@@ -56,66 +58,77 @@ def draw_comparison(result: "Comparison") -> "Figure":
     """Two panels with the objective as their common axis."""
     figure = new_figure(9.0, 5.0)
     race, needed = figure.subplots(1, 2, sharey=True, width_ratios=(5, 2))
-    for axes in (race, needed):
-        axes.set_xscale("log")
-        axes.grid(alpha=0.25)
-    start = result.cbqs.start.objective
+    _frame(race, needed, result)
+    start = [] if result.cbqs.start.objective is None else [result.cbqs.start.objective]
     objectives = [level.objective for level in result.break_even]
     objectives += [i.objective for outcome in result.rivals.values() for i in outcome.incumbents]
-    height = _Heights(objectives + ([] if start is None else [start]), result.model.sense)
-    if start is not None:
-        race.axhline(height(start), color="0.6", lw=0.8, label="start")
-    _draw_rivals(race, result, height)
-    _draw_quantum(race, needed, result, height)
-    height.label(race)
-    name = literal(PurePath(result.model.source).name)
-    race.set(title=f"{name}, {result.model.size:,} variables", xlabel="Time in seconds")
-    needed.set(title="Break-even", xlabel="Seconds per cycle")
-    if not result.break_even:
-        race.set_xlim(result.settings["time_limit"] / 1e4, result.settings["time_limit"])
+    height = _Heights(objectives + start, result.model.sense)
+    floor = list(map(height, start))
+    if floor:
+        race.axhline(floor[0], color="0.6", lw=0.8, label="start")
+    if not objectives:
         race.text(0.5, 0.7, "Nothing improves on the start", ha="center", transform=race.transAxes)
+    _draw_rivals(race, result, height, floor)
+    _draw_quantum(race, needed, result, height, floor)
+    height.label(race)
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
     return figure
 
 
-def _draw_rivals(axes: "Axes", result: "Comparison", height: _Heights) -> None:
+def _machines(result: "Comparison") -> dict[str, float]:
+    return {"assumed": result.settings["cycle_time"], **result.hardware_cycle_times}
+
+
+def _frame(race: "Axes", needed: "Axes", result: "Comparison") -> None:
+    """Limits come first, because a band runs to the edge where runs never arrive."""
+    levels, machines = result.break_even, list(_machines(result).values())
+    cycles = [count for level in levels for count in (level.cycles, *level.cycles_quartiles)]
+    times = [count * machine for count in cycles if count for machine in machines]
+    times += [i.seconds for outcome in result.rivals.values() for i in outcome.incumbents]
+    times += [result.settings["time_limit"] / factor for factor in (1, 10)]
+    cycle_times = [x for row in levels for x in (row.cycle_time, *row.cycle_time_quartiles) if x]
+    for axes, values in ((race, times), (needed, cycle_times + machines)):
+        axes.set(xscale="log", xlim=(min(values) / 2, max(values) * 2))
+        axes.grid(alpha=0.25)
+        axes.tick_params(which="minor", labelbottom=False)
+    name = literal(PurePath(result.model.source).name)
+    race.set(title=f"{name[:60]}, {result.model.size:,} variables", xlabel="Time in seconds")
+    needed.set(title="Break-even", xlabel="Seconds per cycle")
+
+
+def _draw_rivals(axes: "Axes", result: "Comparison", height: _Heights, floor: list[float]) -> None:
     for name, outcome in result.rivals.items():
         times = [found.seconds for found in outcome.incumbents]
         heights = [height(found.objective) for found in outcome.incumbents]
         label = RIVALS[name].title
         if times:
-            times.append(outcome.seconds)
-            heights.append(heights[-1])
+            times = [*times[: len(floor)], *times, outcome.seconds]
+            heights = [*floor, *heights, heights[-1]]
         else:
             ran = outcome.status in ("optimal", "infeasible", "time limit")
             label += f" ({'no improvement' if ran else outcome.status})"
-        style: dict[str, Any] = {
-            "marker": _MARKERS[name],
-            "markevery": slice(-1),
-            "ms": 3.5,
-            "lw": 1.2,
-        }
-        axes.step(times, heights, where="post", color=_COLOURS[name], label=label, **style)
-
-
-def _draw_quantum(race: "Axes", needed: "Axes", result: "Comparison", height: _Heights) -> None:
-    levels, assumed = result.break_even, result.settings["cycle_time"]
-    heights = [height(level.objective) for level in levels]
-    cycles = _array([level.cycles for level in levels])
-    machines = [("assumed", assumed), *result.hardware_cycle_times.items()]
-    for (name, time), dash in zip(machines, chain(["-"], cycle(_DASHES)), strict=False):
-        label = f"CBQS median at {duration(time)} a cycle ({name})"
-        race.step(
-            cycles * time, heights, where="post", ls=dash, label=label, **_last_marked(cycles)
+        style: dict[str, Any] = {"marker": _MARKERS[name], "markevery": slice(len(floor), -1)}
+        axes.step(
+            times, heights, where="post", color=_COLOURS[name], label=label, lw=1.2, ms=3.5, **style
         )
+
+
+def _draw_quantum(
+    race: "Axes", needed: "Axes", result: "Comparison", height: _Heights, floor: list[float]
+) -> None:
+    """Every curve rises from the start, so the first level is drawn twice if there is one."""
+    levels = [*result.break_even[: len(floor)], *result.break_even]
+    heights = [*floor, *(height(level.objective) for level in result.break_even)][: len(levels)]
+    cycles = _array([level.cycles for level in levels])
+    dashes = chain(["-"], cycle(_DASHES))
+    for (name, time), dash in zip(_machines(result).items(), dashes, strict=False):
+        style = _last_marked(cycles, f"CBQS median at {duration(time)} a cycle ({name})")
+        race.step(cycles * time, heights, where="post", color=_QUANTUM, ls=dash, **style)
         needed.axvline(time, color=_QUANTUM, ls=dash, lw=1)
     times = _array([level.cycle_time for level in levels])
-    style: dict[str, Any] = _last_marked(times) | {
-        "color": "black",
-        "label": "CBQS leads with shorter cycles",
-    }
-    needed.step(times, heights, where="post", **style)
-    quartiles = _array([level.cycles_quartiles for level in levels]) * assumed
+    style = _last_marked(times, "CBQS leads with shorter cycles")
+    needed.step(times, heights, where="post", color="black", **style)
+    quartiles = _array([level.cycles_quartiles for level in levels]) * result.settings["cycle_time"]
     _band(race, quartiles, heights, never=1, color=_QUANTUM, label="middle half of the runs")
     quartiles = _array([level.cycle_time_quartiles for level in levels])
     _band(needed, quartiles, heights, never=0, color="black")
@@ -126,18 +139,13 @@ def _array(values: Sequence[Any]) -> Floats:
     return np.array(values, float)
 
 
-def _last_marked(values: Floats) -> dict[str, Any]:
+def _last_marked(values: Floats, label: str) -> dict[str, Any]:
     last = np.flatnonzero(np.isfinite(values))[-1:].tolist()
-    return {"color": _QUANTUM, "lw": 1.8, "marker": "o", "ms": 4, "markevery": last}
+    return {"label": label, "lw": 1.8, "marker": "o", "ms": 4, "markevery": last}
 
 
 def _band(axes: "Axes", quartiles: Floats, heights: list[float], never: int, **style: Any) -> None:
     """Where the unluckier quartile never arrives, the band runs to the edge numbered `never`."""
     unlucky, lucky = quartiles.reshape(-1, 2).T
-    seen = quartiles[np.isfinite(quartiles)]
-    if seen.size:
-        left, right = axes.get_xlim()
-        edges = min(left, seen.min() / 1.5), max(right, seen.max() * 1.5)
-        unlucky = np.nan_to_num(unlucky, nan=edges[never])
-        axes.fill_betweenx(heights, unlucky, lucky, step="pre", alpha=0.15, lw=0, **style)
-        axes.set_xlim(edges)
+    unlucky = np.nan_to_num(unlucky, nan=axes.get_xlim()[never])
+    axes.fill_betweenx(heights, unlucky, lucky, step="pre", alpha=0.15, lw=0, **style)

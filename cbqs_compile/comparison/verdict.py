@@ -19,10 +19,7 @@ def verdict(levels: Sequence[BreakEven], assumed: float, hardware: Mapping[str, 
     top = contested[-1]
     won = [level for level in contested if level.cycle_time]
     if top.cycle_time is None:
-        loss = (
-            f"No cycle time wins: {_arrival(top)}, which CBQS never reaches in half of its runs "
-            "or more"
-        )
+        loss = f"No cycle time wins: {_arrival(top)}, which half or more of the CBQS runs never do"
         return f"{loss}{_consolation(won[-1]) if won else ''}."
     if top.at_least:
         race = (

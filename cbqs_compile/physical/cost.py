@@ -1,5 +1,6 @@
 """What a search costs on error-corrected hardware."""
 
+import textwrap
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -85,7 +86,7 @@ class PhysicalCost:
         return [duration(cycle_time * cycles) for cycles in (1, self.run.cycles, self.cycles)]
 
     def __str__(self) -> str:
-        return f"{self.heading()}\n{table(self.rows())}\n{SCHEDULING}"
+        return f"{self.heading()}\n{table(self.rows())}\n{textwrap.fill(SCHEDULING, 96)}"
 
 
 def check_hardware(hardware: Hardware, error_budget: float) -> tuple[Profile, ...]:

@@ -7,6 +7,9 @@ from typing import Any
 from cbqs_compile.model.model import plain_number
 from cbqs_compile.rivals.contest import Status, Task
 
+_FAIR_SHARE = 0.8
+_NOTICEABLE_SECONDS = 0.05
+
 
 @dataclass(frozen=True)
 class TimedIncumbent:
@@ -55,6 +58,9 @@ def judge(task: Task, messages: Sequence[Mapping[str, Any]]) -> Outcome:
     if rejected:
         notes.append(f"{rejected:,} of its strings failed the exact check and were dropped")
     status, seconds = latest["status"], latest.get("used", latest.get("seconds", 0.0))
+    if seconds > _NOTICEABLE_SECONDS and latest.get("processor", seconds) < _FAIR_SHARE * seconds:
+        share = latest["processor"] / seconds
+        notes.append(f"a busy machine left it {share:.0%} of one core, which flatters CBQS")
     if status in ("optimal", "infeasible") and seconds > task.time_limit:
         status = "time limit"
     bound = latest.get("bound")

@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 import threading
+import time
 from collections.abc import Callable
 from importlib import import_module
 
@@ -22,7 +23,9 @@ def main(module: str) -> None:
         # A collection over all that the imports left would cost the rival many milliseconds.
         gc.freeze()
         clock.start()
-        clock.tell(status=solve(clock), used=clock.seconds)
+        before = time.process_time()
+        status = solve(clock)
+        clock.tell(status=status, used=clock.seconds, processor=time.process_time() - before)
     except Unavailable as reason:
         clock.tell(status="unavailable", note=str(reason))
     except Exception as error:

@@ -60,8 +60,8 @@ def test_each_level_is_a_race_of_the_median_run_and_the_first_rival(sense, s):
         (
             [(6, 1000)],
             [(7, 0.5)],
-            "No cycle time wins: HiGHS reaches 7 in 500 ms, which CBQS never reaches in half of "
-            "its runs or more, and to be first at its own best, 6, CBQS needs a cycle shorter "
+            "No cycle time wins: HiGHS reaches 7 in 500 ms, which half or more of the CBQS runs "
+            "never do, and to be first at its own best, 6, CBQS needs a cycle shorter "
             "than 500 µs.",
         ),
         (

@@ -41,6 +41,13 @@ def test_only_timely_feasible_improvements_count():
     assert (outcome.rejected, outcome.status, outcome.seconds) == (1, "time limit", 0.38)
 
 
+@pytest.mark.parametrize(("processor", "notes"), [(0.5, 1), (0.95, 0)])
+def test_a_starved_rival_gets_a_note(processor, notes):
+    ending = {"status": "time limit", "used": 1.0, "processor": processor}
+    outcome = judge(Task(resolve(MODEL, FROM_8), 1, 1), [ending])
+    assert sum("50% of one core" in note for note in outcome.notes) == len(outcome.notes) == notes
+
+
 def test_a_solver_may_print_and_a_hint_may_be_a_function(run):
     settings = Settings(reference="0101", mix=1, hint=lambda model: [0.5] * 4)
     outcome = run("os.write(1, b'banner\\n')\nreturn 'optimal'", settings=settings)
