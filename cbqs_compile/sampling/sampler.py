@@ -99,8 +99,11 @@ class Sampler:
     ) -> Iterator[tuple[int, Integers]]:
         """The samples' scores in order, batch by batch, each with its first index.
 
-        Infeasible samples score -1. With `only_good`, any sample that is not good may.
+        Infeasible samples score -1. With `only_good`, any sample that is not good may, and there
+        are no batches at all where the linear program rules out a good string.
         """
+        if only_good and self.allowed_regret < 0:
+            return
         for first, scores in self._batches(key, start, limit, only_good):
             if self.on_batch:
                 self.on_batch(len(scores))

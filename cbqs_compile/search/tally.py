@@ -23,7 +23,8 @@ class Tally:
 
     def extend(self, sampler: Sampler, limit: int) -> bool:
         """Read up to `limit` samples in all. Returns whether there are enough hits."""
-        self._read(sampler, min(limit, LEAST_SAMPLES), stop=False)
+        if not self.samples:
+            self._read(sampler, min(limit, LEAST_SAMPLES), stop=False)
         if self.hits < self.wanted:
             self._read(sampler, limit, stop=True)
         return self.hits >= self.wanted
@@ -40,4 +41,5 @@ class Tally:
                 self.probability = (self.wanted - 1) / last
                 return
             self.samples, self.hits = first + len(scores), self.hits + good.size
-            self.probability = self.hits / self.samples
+        self.samples = max(self.samples, limit)
+        self.probability = self.hits / self.samples

@@ -1,0 +1,129 @@
+"""`cbqs estimate` and its stored forms."""
+
+import csv
+import json
+import os
+import pty
+import re
+import select
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cbqs_compile import Estimate, InputError, estimate
+
+TINY = Path(__file__).parents[2] / "examples" / "tiny.json"
+STORED = json.loads((Path(__file__).parent / "estimate-schema-1.json").read_text(encoding="utf-8"))
+
+
+def field_paths(value, prefix=""):
+    if isinstance(value, list):
+        return {path for item in value for path in field_paths(item, prefix)}
+    if isinstance(value, dict):
+        return {path for k, item in value.items() for path in field_paths(item, f"{prefix}.{k}")}
+    return {prefix}
+
+
+def test_a_stored_estimate_of_schema_1_still_loads():
+    loaded = Estimate.from_dict(STORED)
+    assert loaded.to_dict()["runs"] == STORED["runs"]
+    assert loaded.summary.target.reached == STORED["summary"]["target"]["reached"]
+    assert "Target 10" in str(loaded)
+
+
+@pytest.mark.parametrize("document", [{}, [], STORED | {"schema": 2}, STORED | {"runs": [{}]}])
+def test_other_documents_are_refused(document):
+    with pytest.raises(InputError, match="estimate"):
+        Estimate.from_dict(document)
+
+
+def test_json_csv_and_the_api_agree(cbqs, tmp_path):
+    table = tmp_path / "runs.csv"
+    done = cbqs("estimate", TINY, "--seed", 3, "--target", 10, "--json", "--csv", table)
+    printed, result = json.loads(done.stdout), estimate(TINY, seed=3, target=10)
+    assert done.stderr == ""
+    assert printed == result.to_dict()
+    assert Estimate.from_dict(printed) == result
+    assert field_paths(STORED) <= field_paths(printed)
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert [
+        (int(r["run"]), r["bits"], float(r["seconds"])) for r in rows if r["event"] == "incumbent"
+    ] == [
+        (number, found.bits, found.seconds)
+        for number, run in enumerate(result.runs, 1)
+        for found in run.incumbents
+    ]
+    assert [int(r["cycles"]) for r in rows if r["event"] == "end"] == [
+        r.cycles for r in result.runs
+    ]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_plots(cbqs, tmp_path, suffix, magic):
+    model, plot = tmp_path / r"a$\b$.json", tmp_path / f"plot.{suffix}"
+    model.write_bytes(TINY.read_bytes())
+    assert cbqs("estimate", model, "--runs", 6, "--target", 10, "--plot", plot).exit_code == 0
+    assert plot.read_bytes().startswith(magic)
+
+
+def test_hardware_is_timed_on_the_median_search(cbqs):
+    pytest.importorskip("qdk")
+    done = cbqs("estimate", TINY, "--hardware", "superconducting", "--json")
+    printed = json.loads(done.stdout)
+    profile = printed["physical"]["profiles"]["superconducting"]
+    assert profile["seconds"] == profile["cycle_time"] * printed["summary"]["cycles"]["median"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "word"),
+    [
+        ("--runs 0", "--runs"),
+        ("--runs 2.5", "--runs"),
+        ("--budget nan", "--budget"),
+        ("--budget 1e999999999", "--budget"),
+        ("--budget 10 --iteration-limit 1", "--budget"),
+        ("--target best", "--target"),
+        ("--precision 0", "--precision"),
+        ("--threads 0", "--threads"),
+        ("--time-limit -1", "--time-limit"),
+        ("--method sampling --schedule bbht", "--schedule"),
+        ("--plot out.gif", ".png"),
+        ("--csv no/such/folder.csv", "cannot write"),
+    ],
+)
+def test_bad_options_get_one_message(cbqs, arguments, word):
+    done = cbqs("estimate", TINY, *arguments.split())
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert word in done.stderr
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_runs():
+    terminal, device = pty.openpty()
+    arguments = ["estimate", TINY, "--method", "calibrated", "--runs", "1e6", "--json"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "cbqs_compile", *arguments],
+        stdout=subprocess.PIPE,
+        stderr=device,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "120"},
+        # A shell's background job would pass on an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            os.close(device)
+            shown = b""
+            while not re.search(rb"run ([2-9]|\d\d+) of", shown):
+                assert select.select([terminal], [], [], 120)[0], "no progress was shown"
+                shown += os.read(terminal, 4096)
+            process.send_signal(signal.SIGINT)
+            printed = json.loads(process.communicate(timeout=60)[0])
+        finally:
+            process.kill()
+            os.close(terminal)
+    assert process.returncode == 130
+    assert printed["stopped"] == "interrupt"
+    assert printed["summary"]["runs"] == len(printed["runs"]) > 0
