@@ -31,7 +31,10 @@ from cbqs_compile.results import to_json
     "--width", type=int, metavar="W", help="Fold at W characters, 0 never. [default: 100]"
 )
 @click.option(
-    "--max-gates", type=int, metavar="N", help="Refuse more gates or operations. [default: 2000]"
+    "--max-size",
+    type=int,
+    metavar="N",
+    help="Refuse more boxes × wires. [default: 200000; 20000 for a picture]",
 )
 @json_option
 def command(model: Model, settings: Settings, as_json: bool, **options: Any) -> None:

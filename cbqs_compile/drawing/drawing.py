@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 LEVELS = ("operations", "gates")
-MAX_DRAWN = 2000
+# Time and memory grow with the area: boxes times wires.
+_MAX_TEXT_SIZE, _MAX_PICTURE_SIZE = 200_000, 20_000
 _DEFINITION = "look-ahead"
 _LEAST_WIDTH = 40
 _BOXES_PER_ITERATION = 4
@@ -53,7 +54,7 @@ def draw(
     iterations: int = 1,
     output: PathLike | None = None,
     width: int = 100,
-    max_gates: int = MAX_DRAWN,
+    max_size: int | None = None,
     **options: Unpack[Options],
 ) -> Drawing:
     """Draw a circuit's 'operations' or 'gates', folded at `width` characters (0 is never).
@@ -62,11 +63,14 @@ def draw(
     `output` names a .txt, .png, .svg or .pdf file to write it to.
     """
     _check_request(level, after, output, width)
+    is_picture = output is not None and not _is_text(output)
+    if max_size is None:
+        max_size = _MAX_PICTURE_SIZE if is_picture else _MAX_TEXT_SIZE
     compilation = compile(model, settings, **options)
     if level == "gates":
-        diagram = _gates(compilation, circuit, iterations, max_gates)
+        diagram = _gates(compilation, circuit, iterations, max_size)
     else:
-        diagram = _operations(compilation, after or _DEFINITION, circuit, iterations, max_gates)
+        diagram = _operations(compilation, after or _DEFINITION, circuit, iterations, max_size)
     if circuit == "search":
         rendering.add_measurements(diagram, compilation.problem.model.size)
     text = rendering.as_text(diagram, width)
@@ -117,8 +121,8 @@ def _operations(
 
 
 def _check_size(model: Model, count: int, level: str, wires: int, limit: int) -> None:
-    if count > limit:
+    if count * wires > limit:
         raise InputError(
             f"{model.source}: the drawing would show {count:,} {level} on {wires:,} wires, beyond "
-            f"the limit of {limit:,}; draw one --circuit, or allow it with --max-gates {count}"
+            f"the limit of {limit:,} {level} × wires; allow it with --max-size {count * wires}"
         )

@@ -82,7 +82,7 @@ def save_picture(circuit: "QuantumCircuit", path: PathLike, width: int) -> None:
     }
     fold = width // _CHARACTERS_PER_COLUMN or -1
     style = {"name": "iqp", "displaycolor": colours}
-    figure = circuit.draw("mpl", style=style, fold=fold, idle_wires=True)
+    figure = circuit.draw("mpl", style=style, fold=fold, scale=0.5, idle_wires=True)
     try:
         figure.subplots_adjust(0.01, 0.01, 0.99, 0.99)
         save_figure(figure, path)

@@ -108,10 +108,10 @@ def test_a_picture_without_its_extra_names_the_extra(monkeypatch):
 
 @pytest.mark.parametrize("level", ["operations", "gates"])
 def test_a_refusal_names_the_limit_that_allows_the_drawing(level):
-    with pytest.raises(InputError, match="--max-gates") as refusal:
-        draw(TINY, level=level, circuit="prepare", max_gates=3)
+    with pytest.raises(InputError, match="--max-size") as refusal:
+        draw(TINY, level=level, circuit="prepare", max_size=3)
     needed = int(str(refusal.value).split()[-1])
-    assert "x3: " in draw(TINY, level=level, circuit="prepare", max_gates=needed).text
+    assert "x3: " in draw(TINY, level=level, circuit="prepare", max_size=needed).text
 
 
 @pytest.mark.parametrize(
