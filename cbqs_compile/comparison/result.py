@@ -77,7 +77,8 @@ class Comparison:
         if not any(outcome.seconds for outcome in self.rivals.values()):
             return "No verdict: no classical solver ran."
         text = verdict(self.break_even, self.settings["cycle_time"], self.hardware_cycle_times)
-        return f"{text[:-1]} (interrupted, so provisional)." if self.interrupted else text
+        cut_short = self.interrupted or not self.cbqs.runs
+        return f"{text[:-1]} (cut short, so provisional)." if cut_short else text
 
     def to_dict(self) -> dict[str, Any]:
         """What `cbqs compare --json` prints."""

@@ -71,7 +71,10 @@ def notes(result: "Comparison") -> list[str]:
     if result.cbqs.stopped:
         cause = "Ctrl-C" if result.cbqs.stopped == "interrupt" else "--simulation-limit"
         finished, wanted = len(result.cbqs.runs), result.settings["runs"]
-        lines.append(f"CBQS: {cause} came after {finished:,} of {wanted:,} simulated searches")
+        advice = "; --method sampling is quicker" * (cause != "Ctrl-C")
+        lines.append(f"CBQS: {cause} came after {finished:,} of {wanted:,} searches{advice}")
+        if not finished:
+            lines.append("CBQS: its curve is one unfinished search, which could have gone further")
     if cut := sum(run.ending.reason == "sample-limit" for run in result.runs):
         lines.append(f"CBQS: {cut:,} searches ran out of samples, and could have gone further")
     for name, outcome in result.rivals.items():

@@ -17,11 +17,13 @@ from cbqs_compile.physical.profiles import Profile
 _DISTANCES = range(3, 52, 2)
 _FACTORY_DISTANCES = range(3, 36, 2)
 _T_PER_ROTATION = range(5, 41)
+# The last few per cent of speed can double the qubits.
+_SLOWDOWN = 1.1
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The fastest error-corrected machine that the estimator finds for a run."""
+    """The smallest error-corrected machine for a run among the nearly fastest."""
 
     physical_qubits: int
     factory_qubits: int
@@ -45,7 +47,8 @@ def lay_out(run: LogicalRun, profile: Profile, error_budget: float) -> Layout | 
     candidates = _pareto_front(run, profile, error_budget)
     if not candidates:
         return None
-    best = min(candidates, key=lambda entry: (entry.runtime, entry.qubits))
+    longest = _SLOWDOWN * min(entry.runtime for entry in candidates)
+    best = min((e for e in candidates if e.runtime <= longest), key=lambda entry: entry.qubits)
     step = best.source[instruction_ids.LATTICE_SURGERY].instruction
     return Layout(
         physical_qubits=best.qubits,

@@ -38,10 +38,11 @@ def prepare(task: Task) -> Solve:
     record = _Record((matrix.threshold(task.problem), np.array(task.problem.reference, np.uint8)))
     seeds = np.random.default_rng(task.problem.seed).spawn(task.threads)
     chains = [_Chain(matrix, land, record, random) for random in seeds]
+    start_is_good = task.problem.is_good(task.problem.reference)
 
     def solve(clock: Clock) -> Status:
         matrix.note_rounding(clock)
-        if task.problem.is_good(task.problem.reference):
+        if start_is_good:
             clock.offer(task.problem.reference)
         chains[0].run(clock, min(_SOLO_SECONDS, task.time_limit))
         side_by_side([partial(chain.run, clock, task.time_limit) for chain in chains])

@@ -17,9 +17,8 @@ class _TimeIsUp(Exception):
 def prepare(task: Task) -> Solve:
     """Lay the problem out, which is the sampler's counterpart of compiling U."""
     first = Sampler(task.problem, threads=task.threads)
-    warm_up = stream_key(task.problem.seed, 0)
-    if hit := first.first_good(warm_up, 8):
-        first.with_incumbent(hit).first_good(warm_up, 8)
+    # Drawing one sample compiles the kernel.
+    first.replay(stream_key(task.problem.seed, 0), 0)
 
     def solve(clock: Clock) -> Status:
         def check_time(_samples: int) -> None:
@@ -31,9 +30,11 @@ def prepare(task: Task) -> Solve:
         with contextlib.suppress(_TimeIsUp):
             for stream in itertools.count(1):
                 hit = sampler.first_good(stream_key(task.problem.seed, stream), _ENDLESS)
-                if hit:
-                    clock.offer(hit.bits)
-                    sampler = sampler.with_incumbent(hit)
+                if hit is None:
+                    # Its linear program has ruled out every better string.
+                    return "infeasible" if sampler.threshold is None else "optimal"
+                clock.offer(hit.bits)
+                sampler = sampler.with_incumbent(hit)
         return "time limit"
 
     return solve

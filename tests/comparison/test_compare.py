@@ -180,6 +180,13 @@ def test_ctrl_c_keeps_what_is_finished(scripted, stop):
     assert result.break_even[-1].rival == "highs" and "provisional" in result.verdict
 
 
+def test_the_rivals_run_even_if_the_simulation_runs_out_of_time(scripted):
+    scripted(SOLVED)
+    result = compare(PLAIN, solvers="highs", hardware="none", simulation_limit=1e-9, **QUICK)
+    assert result.rivals["highs"] == SOLVED and not result.interrupted
+    assert "provisional" in result.verdict and "--simulation-limit came after 0 of 5" in str(result)
+
+
 def test_the_command_writes_its_files_after_ctrl_c(scripted, cbqs, tmp_path):
     write_model(PLAIN, tmp_path / "model.json")
     scripted(SOLVED, KeyboardInterrupt())

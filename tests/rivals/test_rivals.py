@@ -64,7 +64,7 @@ def test_reaches_the_optimum(name, model):
     outcome, problem = run(name, model, looks, reference="0" * model.size, bias=0)
     assert best_of(outcome, problem) == optimum(model)
     assert outcome.rejected == 0
-    assert outcome.status == ("optimal" if name in EXACT else "time limit")
+    assert outcome.status == "optimal" or name not in EXACT
 
 
 def test_goemans_williamson_bounds_every_optimum_and_finds_most():
@@ -84,7 +84,7 @@ def test_an_infeasible_model_gives_no_incumbent(name):
     model = make_model([1, 2, 3], [([2, 4, 6], 5, 5)])
     outcome, _ = run(name, model, 20)
     assert (outcome.incumbents, outcome.rejected) == ((), 0)
-    assert outcome.status == ("infeasible" if name in EXACT else "time limit")
+    assert outcome.status == "infeasible" or name not in EXACT
 
 
 @pytest.mark.parametrize("name", RIVALS)
@@ -106,6 +106,11 @@ def test_a_point_within_tolerance_does_not_count(name, bits):
     assert any("rounded" in note for note in outcome.notes) == (bits == 70)
     if bits == 34 or name in EXACT:
         assert outcome.incumbents[-1].objective == optimum(model) == 19
+
+
+def test_sampling_stops_once_no_better_string_can_exist():
+    outcome, _ = run("sampling", make_model([3, 2], [([1, 1], None, 1)]), 50, reference="00")
+    assert (outcome.status, outcome.incumbents[-1].objective) == ("optimal", 3)
 
 
 def test_a_rounded_model_gets_no_bound():
