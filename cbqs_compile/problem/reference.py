@@ -88,7 +88,7 @@ def _is_bit(entry: Entry) -> bool:
 def _set_variable(bits: list[int], variable: Variable, entry: Entry) -> None:
     number = number_of(entry)
     least = variable.base + sum(min(w, 0) for w in variable.weights)
-    above = (Fraction(number) if number.adjusted() > -20 else 0) - least
+    above = (Fraction(number) if number.adjusted() > -20 else Fraction()) - least
     rest = round(above)
     is_whole = abs(above - rest) <= _TOLERANCE
     # No weight of an encoding exceeds the smaller ones' sum by more than 1, so this never misses.
