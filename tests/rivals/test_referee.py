@@ -1,6 +1,7 @@
 """Misbehaving rivals, each in a real process."""
 
 import os
+import signal
 import textwrap
 
 import pytest
@@ -74,6 +75,9 @@ def test_an_overrunning_rival_is_stopped(run, monkeypatch):
         os.kill(outcome.version, 0)
 
 
-def test_ctrl_c_keeps_the_curve_so_far(run):
+def test_ctrl_c_keeps_the_curve_so_far(run, request):
+    # A test run in the background inherits a SIGINT that is ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     outcome = run("time.sleep(0.2)\nos.kill(os.getppid(), signal.SIGINT)\ntime.sleep(600)")
     assert (outcome.status, objectives(outcome)) == ("interrupted", [9])
