@@ -19,6 +19,11 @@ from cbqs_compile.sampling.result import Samples, SamplingInterrupted
 from cbqs_compile.sampling.shots import sample
 from cbqs_compile.search.estimating import estimate
 from cbqs_compile.search.result import Estimate, EstimateInterrupted
+from cbqs_compile.studies.sweeping.result import Sweep, read_sweep
+from cbqs_compile.studies.sweeping.running import sweep
+from cbqs_compile.studies.tuning.result import Tuning
+from cbqs_compile.studies.tuning.running import tune
+from cbqs_compile.studies.tuning.settings_file import read_settings
 from cbqs_compile.verification.outcome import Verification
 from cbqs_compile.verification.verifying import verify
 from cbqs_compile.writers import write_model
@@ -40,6 +45,8 @@ __all__ = [
     "Samples",
     "SamplingInterrupted",
     "Settings",
+    "Sweep",
+    "Tuning",
     "Verification",
     "build_model",
     "compare",
@@ -53,8 +60,12 @@ __all__ = [
     "frontier",
     "generate",
     "read_model",
+    "read_settings",
+    "read_sweep",
     "report",
     "sample",
+    "sweep",
+    "tune",
     "verify",
     "write_model",
 ]

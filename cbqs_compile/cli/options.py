@@ -24,6 +24,11 @@ READING_OPTIONS = (
 
 SETTING_OPTIONS = (
     click.Option(
+        ["--settings"],
+        metavar="FILE",
+        help="Search options from a JSON file, such as tune writes. Flags override it.",
+    ),
+    click.Option(
         ["--order"],
         metavar="ORDER",
         help=f"{', '.join(ORDERS)}, or a file or comma-separated list of variables. "
@@ -40,7 +45,10 @@ SETTING_OPTIONS = (
         help="Good strings are strictly better than V. [default: the reference's value]",
     ),
     click.Option(
-        ["--bias"], type=float, metavar="B", help="The pull towards the reference. [default: n/4]"
+        ["--bias"],
+        metavar="B",
+        help="The pull towards the reference: a number, or a multiple of the n variables. "
+        "[default: 0.25n]",
     ),
     click.Option(["--mix"], type=float, metavar="F", help="The hint's weight. [default: 0]"),
     click.Option(
@@ -107,11 +115,15 @@ def pop_reading(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: arguments.pop(name) for name in ("format", "instance", "capacity", "fill_gap")}
 
 
-def pop_settings(arguments: dict[str, Any]) -> Settings:
-    """Take the values of `SETTING_OPTIONS` out of a command's arguments."""
+def pop_settings(arguments: dict[str, Any]) -> tuple[Settings | None, Options]:
+    """Take the values of `SETTING_OPTIONS` out of the arguments: the file's, and the flags."""
     values = {field.name: arguments.pop(field.name) for field in fields(Settings)}
-    given: Options = {k: v for k, v in values.items() if v not in (None, ())}  # type: ignore[assignment]
-    return combine(None, given)
+    flags: Options = {k: v for k, v in values.items() if v not in (None, ())}  # type: ignore[assignment]
+    if (path := arguments.pop("settings")) is None:
+        return None, flags
+    from cbqs_compile.studies.tuning.settings_file import read_settings
+
+    return read_settings(path), flags
 
 
 def reads_model(command: Command) -> Command:
@@ -132,7 +144,7 @@ def searches_model(command: Command) -> Command:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        settings = pop_settings(arguments)
+        settings = combine(*pop_settings(arguments))
         command(settings=settings, **arguments)
 
     return reads_model(with_options(*SETTING_OPTIONS)(run))

@@ -123,7 +123,7 @@ def resolve(model: Model, settings: Settings) -> Problem:
         bounds=bounds,
         reference=reference,
         threshold=None,
-        bias=model.size / 4 if settings.bias is None else settings.bias,
+        bias=settings.bias_for(model.size),
         hint=resolve_hint(model, settings.hint) if settings.mix else (0.5,) * model.size,
     )
     if settings.threshold is not None:

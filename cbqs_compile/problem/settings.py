@@ -35,7 +35,7 @@ class Settings:
     order: Order | None = None
     reference: Reference = "greedy"
     threshold: Number | None = None
-    bias: float | None = None
+    bias: float | str | None = None
     mix: float = 0.0
     hint: Hint = "builtin"
     lookahead: int = 0
@@ -51,13 +51,22 @@ class Settings:
     def __post_init__(self) -> None:
         if self.optimize not in GOALS:
             raise InputError(f"--optimize: {self.optimize!r} is not one of {', '.join(GOALS)}")
-        self._check("bias", 0, 1e12, optional=True)
+        if isinstance(self.bias, str):
+            object.__setattr__(self, "bias", _read_bias(self.bias))
+        else:
+            self._check("bias", 0, 1e12, optional=True)
         self._check("mix", 0, 1e12)
         self._check("iteration_limit", 1, 1e15)
         self._check("cycle_time", 1e-30, 1e6)
         self._check("lookahead", 0, math.inf, whole=True)
         self._check("max_qubits", 1, math.inf, whole=True, optional=True)
         self._check("seed", 0, math.inf, whole=True, optional=True)
+
+    def bias_for(self, size: int) -> float:
+        """The bias of a model of `size` variables. A text such as `0.1n` scales with them."""
+        if isinstance(self.bias, str):
+            return float(self.bias.removesuffix("n")) * size
+        return size / 4 if self.bias is None else self.bias
 
     def _check(
         self, name: str, least: float, most: float, *, whole: bool = False, optional: bool = False
@@ -75,13 +84,25 @@ class Settings:
         object.__setattr__(self, name, plain)
 
 
+def _read_bias(text: str) -> float | str:
+    try:
+        number = float(text.removesuffix("n"))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number <= 1e12:
+        raise InputError(
+            f"--bias: {text!r} is not a number from 0 to 1e+12, nor a multiple of n such as 0.25n"
+        )
+    return text if text.endswith("n") else number
+
+
 class Options(TypedDict, total=False):
     """The fields of `Settings`, as keyword arguments of the API's functions."""
 
     order: Order | None
     reference: Reference
     threshold: Number | None
-    bias: float | None
+    bias: float | str | None
     mix: float
     hint: Hint
     lookahead: int

@@ -1,0 +1,71 @@
+"""`cbqs tune`."""
+
+from typing import Any
+
+import click
+
+from cbqs_compile.cli.options import (
+    READING_OPTIONS,
+    SETTING_OPTIONS,
+    json_option,
+    pop_settings,
+    with_options,
+)
+from cbqs_compile.cli.outputs import check_outputs
+from cbqs_compile.cli.progress import progress_bar
+from cbqs_compile.cli.simulation import COUNT
+from cbqs_compile.results import to_json
+from cbqs_compile.search.plan import METHODS, Plan
+from cbqs_compile.studies.tuning import limits
+
+
+@click.command("tune", context_settings={"show_default": True})
+@click.argument("models", metavar="MODEL...", nargs=-1, required=True)
+@click.option("-o", "--output", default="tuned.json", metavar="FILE", help="The settings file.")
+@click.option(
+    "--test", multiple=True, metavar="MODEL", help="A model or folder to hold out; repeatable."
+)
+@click.option(
+    "--holdout", default=limits.HOLDOUT, metavar="SHARE", help="Without --test, hold out so many."
+)
+@click.option(
+    "--gap", default=0.0, metavar="SHARE", help="How far the target is from the optimum, as 0.01."
+)
+@click.option(
+    "--max-lookahead", default=limits.MAX_LOOKAHEAD, metavar="D", help="The deepest one to try."
+)
+@click.option("--runs", type=COUNT, default=limits.RUNS, help="Searches per model and candidate.")
+@click.option("--method", type=click.Choice(METHODS), default=Plan.method, help="As in estimate.")
+@click.option(
+    "--budget", type=COUNT, default=limits.BUDGET, help="The iterations before a search restarts."
+)
+@click.option("--max-samples", type=COUNT, default=Plan.max_samples, help="As in estimate.")
+@click.option(
+    "--time-limit",
+    default=limits.SOLVER_SECONDS,
+    metavar="S",
+    help="Seconds for HiGHS to find each model's optimum.",
+)
+@click.option(
+    "--threads", type=COUNT, help="Changes the speed, never the result. [default: all cores]"
+)
+@with_options(*READING_OPTIONS, *SETTING_OPTIONS)
+@json_option
+def command(models: tuple[str, ...], output: str, as_json: bool, **arguments: Any) -> None:
+    """Learn settings on some models, and test them on others.
+
+    It chooses the bias, mix, hint, order and look-ahead that reach the optimum soonest, circuit
+    cost included. Those given as flags stay fixed. A MODEL may be a folder of models. Pass the
+    file that it writes to any command as --settings.
+    """
+    check_outputs(output)
+    settings, flags = pop_settings(arguments)
+    from cbqs_compile.studies.tuning.running import tune
+
+    with progress_bar(None, "reading") as update:
+        result = tune(models, settings, progress=lambda note: update(0, note), **arguments, **flags)
+    result.write(output)
+    if as_json:
+        click.echo(to_json(result.to_dict() | {"output": output}))
+    else:
+        click.echo(f"{result}\n\nWrote {output}. Use it with --settings.")

@@ -1,0 +1,1 @@
+"""Many estimates at once: sweeps over models and options, and learned settings."""

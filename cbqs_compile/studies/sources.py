@@ -1,0 +1,14 @@
+"""The models of a study, as the API takes them."""
+
+import os
+from collections.abc import Iterable
+
+from cbqs_compile.files import PathLike
+from cbqs_compile.model.model import Model
+
+Sources = Model | PathLike | Iterable[Model | PathLike]
+
+
+def listed_sources(sources: Sources) -> list[Model | PathLike]:
+    """One model or path may stand alone."""
+    return [sources] if isinstance(sources, Model | str | os.PathLike) else list(sources)

@@ -1,0 +1,1 @@
+"""An estimate for every combination of models and options, in a table that resumes."""

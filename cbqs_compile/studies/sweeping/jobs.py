@@ -1,0 +1,60 @@
+"""One estimate with all that it needs, so that a worker reads no file."""
+
+import time
+from dataclasses import dataclass, replace
+
+from cbqs_compile.errors import InputError
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.search.estimating import estimate_problem
+from cbqs_compile.search.plan import Plan
+from cbqs_compile.studies.optimum import find_optimum
+from cbqs_compile.studies.sweeping.rows import SweepRow, figures_of, one_line
+from cbqs_compile.version import __version__
+
+_SOLVER_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Job:
+    """`row` has its name, options and key, and awaits its figures."""
+
+    row: SweepRow
+    model: Model
+    settings: Settings
+    plan: Plan
+    to_optimum: bool
+
+
+def run_job(job: Job) -> SweepRow:
+    """The job's row. Whatever goes wrong stays within it."""
+    began = time.perf_counter()
+    try:
+        if job.row.version != __version__:
+            raise InputError(f"the worker has version {__version__} of cbqs-compile")
+        problem = resolve(job.model, job.settings)
+        estimate = estimate_problem(problem, _plan_of(job), threads=1)
+        row = replace(job.row, **figures_of(estimate))
+    except InputError as error:
+        row = failed(job.row, str(error))
+    except Exception as error:
+        row = failed(job.row, f"{type(error).__name__}: {error}")
+    return replace(row, wall_seconds=round(time.perf_counter() - began, 3))
+
+
+def failed(row: SweepRow, cause: str) -> SweepRow:
+    """The row as an error row."""
+    return replace(row, status="error", error=one_line(cause))
+
+
+def _plan_of(job: Job) -> Plan:
+    if not job.to_optimum:
+        return job.plan
+    optimum = find_optimum(job.model, _SOLVER_SECONDS)
+    if not optimum.proven:
+        # A best-so-far would depend on the machine, and a row depends on its seed alone.
+        raise InputError(
+            f"{job.model.source}: --target optimum: HiGHS proved none in {_SOLVER_SECONDS} s"
+        )
+    return replace(job.plan, target=job.model.value(optimum.bits))

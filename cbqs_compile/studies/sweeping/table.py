@@ -1,0 +1,81 @@
+"""A sweep's rows as CSV. Each row is one line, and ends with the format's version."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from cbqs_compile.errors import InputError
+from cbqs_compile.model.messages import located, quoted
+from cbqs_compile.studies.sweeping.grid import OPTIONS
+from cbqs_compile.studies.sweeping.rows import RESULTS, TEXTS, SweepRow
+
+SCHEMA = "1"
+COLUMNS = ("model", *OPTIONS, *RESULTS, "schema")
+HEADER = ",".join(COLUMNS) + "\n"
+
+# A spreadsheet takes these for the start of a formula. The apostrophe that prevents it is doubled
+# too, so that reading can take one off.
+_FORMULA = re.compile(r"\s*[=+\-@'＝＋－＠]")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?")
+
+
+def line_of(row: SweepRow) -> str:
+    """A row's text."""
+    cells = [_cell(column, value) for column, value in row.to_dict().items()]
+    # Some spreadsheets split at semicolons, but not within quotes.
+    quoting = csv.QUOTE_ALL if any(";" in cell for cell in cells) else csv.QUOTE_MINIMAL
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerow([*cells, SCHEMA])
+    return text.getvalue()
+
+
+def _cell(column: str, value: Any) -> str:
+    text = "" if value is None else str(value)
+    is_number = column not in TEXTS and _NUMBER.fullmatch(text)
+    return "'" + text if _FORMULA.match(text) and not is_number else text
+
+
+def rows_in(text: str) -> dict[int, SweepRow]:
+    """The rows by line number. A last line without its end, as a cut-off copy has, is left out."""
+    if HEADER.startswith(text):
+        return {}
+    header, *lines = text.split("\n")
+    if _cells(header) != list(COLUMNS):
+        raise InputError(f"line 1: these are not the columns of a sweep of schema {SCHEMA}")
+    rows = {}
+    for number, line in enumerate(lines[:-1], 2):
+        with located(f"line {number}"):
+            cells = _cells(line)
+            if len(cells) == len(COLUMNS):
+                rows[number] = _row(dict(zip(COLUMNS, cells, strict=True)))
+            elif cells:
+                raise InputError(f"it has {len(cells)} cells, not {len(COLUMNS)}")
+    return rows
+
+
+def _cells(line: str) -> list[str]:
+    try:
+        return [cell.removeprefix("'") for cell in next(csv.reader([line]))]
+    except csv.Error as error:
+        raise InputError(f"not CSV: {error}") from None
+
+
+def _row(cells: Mapping[str, str]) -> SweepRow:
+    if cells["schema"] != SCHEMA:
+        raise InputError(
+            f"schema {quoted(cells['schema'])} is unknown: this release reads {SCHEMA}"
+        )
+    results: dict[str, Any] = {
+        name: cells[name] if name in TEXTS else _number(name, cells[name]) for name in RESULTS
+    }
+    return SweepRow(model=cells["model"], options={k: cells[k] for k in OPTIONS}, **results)
+
+
+def _number(column: str, text: str) -> float | None:
+    if not text:
+        return None
+    if len(text) > 4000 or not _NUMBER.fullmatch(text.lower()):
+        raise InputError(f"{column}: {quoted(text)} is not a number")
+    return int(text) if text.lstrip("-").isdigit() else float(text)

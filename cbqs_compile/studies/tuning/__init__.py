@@ -1,0 +1,1 @@
+"""Settings that are learned on some models and tested on others."""

@@ -1,0 +1,72 @@
+"""The models of a tuning: their targets, and which of them are held out."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from cbqs_compile.errors import InputError
+from cbqs_compile.files import PathLike
+from cbqs_compile.model.model import Model
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.problem.settings import Settings
+from cbqs_compile.readers import read_model
+from cbqs_compile.studies.optimum import find_optimum
+from cbqs_compile.studies.sources import Sources, listed_sources
+from cbqs_compile.studies.tuning.trials import Case
+
+
+def read_all(sources: Sources, reading: Mapping[str, Any]) -> list[Model]:
+    """Every model. A folder stands for the files in it."""
+    return [
+        source if isinstance(source, Model) else read_model(source, **reading)
+        for source in _unfolded(listed_sources(sources))
+    ]
+
+
+def _unfolded(sources: Iterable[Model | PathLike]) -> Iterator[Model | PathLike]:
+    for source in sources:
+        if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+            files = sorted(path for path in Path(source).glob("[!.]*") if path.is_file())
+            if not files:
+                raise InputError(f"{source}: the folder holds no files")
+            yield from files
+        else:
+            yield source
+
+
+def check_distinct(models: Sequence[Model]) -> None:
+    """A model that came twice could be trained on and then pass for unseen."""
+    seen: dict[object, Model] = {}
+    for model in models:
+        rows = frozenset((r.indices, r.coefficients, r.lower, r.upper) for r in model.rows)
+        if (content := (model.sense, model.objective, rows)) in seen:
+            raise InputError(f"{model.source}: it is the same model as {seen[content].source}")
+        seen[content] = model
+
+
+def case_of(model: Model, settings: Settings, gap: Fraction, seconds: float) -> Case | None:
+    """The model with its target, or None if the search has nothing to do."""
+    problem = resolve(model, settings)
+    optimum = find_optimum(model, seconds)
+    best = model.value(optimum.bits)
+    target = best - gap * abs(best) * (1 if model.sense == "max" else -1)
+    start = problem.reference
+    if model.is_feasible(start) and problem.gain(start) >= problem.gain_of_value(target):
+        return None
+    if not problem.is_good(optimum.bits):
+        raise InputError(f"{model.source}: --threshold: no string is known to be better")
+    return Case(model, optimum, target)
+
+
+def split(cases: Sequence[Case], holdout: float, seed: int) -> tuple[list[Case], list[Case]]:
+    """Models to train on and to test on, at least one each, whatever their names and order."""
+
+    def lot(case: Case) -> bytes:
+        return hashlib.sha256(repr((seed, case.model.objective, case.model.rows)).encode()).digest()
+
+    shuffled = sorted(cases, key=lot)
+    count = max(1, min(len(cases) - 1, round(holdout * len(cases))))
+    return shuffled[count:], shuffled[:count]
