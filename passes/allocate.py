@@ -35,7 +35,7 @@ class Allocator:
         self._places = np.arange(variables, dtype=np.int32)
         self._counters = np.array([variables, 0, 0, variables + pool], np.int64)
         self._state = np.zeros((variables, OWES_X + 1), np.int64)
-        self._heap = np.zeros(variables, np.int64)
+        self._free = np.zeros(variables, np.int64)
         self._reuse, self._reorder = reuse, reorder
 
     @property
@@ -56,15 +56,15 @@ class Allocator:
         fork = copy.copy(self)
         fork._places, fork._counters = self._places.copy(), self._counters.copy()
         fork._state = np.zeros_like(self._state)
-        fork._heap = np.setdiff1d(np.arange(self.qubits), self.occupied())
-        fork._counters[FREE] = len(fork._heap) if self._reuse else 0
+        fork._free = np.setdiff1d(np.arange(self.qubits), self.occupied())
+        fork._counters[FREE] = len(fork._free) if self._reuse else 0
         return fork
 
     def reserve(self, virtual: Sequence[int]) -> list[int]:
         """Place virtual qubits of unknown value at once. This is for a new fork."""
         free = self._counters[FREE]
         reused = min(len(virtual), free)
-        places = [*self._heap[free - reused : free].tolist()]
+        places = [*self._free[free - reused : free].tolist()]
         places += range(self.qubits, self.qubits + len(virtual) - reused)
         self._counters[FREE] -= reused
         self._counters[PLACES] += len(virtual) - reused
@@ -93,7 +93,7 @@ class Allocator:
         self._make_room(int(instructions[:, 3].max()), 0)
         # A gate may have to pay an X on each of two qubits first.
         out = self._output(held, 3 * len(instructions))
-        tables = (self._places, self._state, self._heap, self._counters)
+        tables = (self._places, self._state, self._free, self._counters)
         place_gates(instructions, *tables, out, self._reuse, self._reorder)
         return out[: self._counters[ROWS]]
 
@@ -105,7 +105,7 @@ class Allocator:
     def _make_room(self, highest_virtual: int, new_places: int) -> None:
         self._places = _at_least(self._places, highest_virtual + 1, KNOWN_0)
         self._state = _at_least(self._state, self.qubits + new_places, 0)
-        self._heap = _at_least(self._heap, self.qubits + new_places, 0)
+        self._free = _at_least(self._free, self.qubits + new_places, 0)
 
 
 def _at_least(table: NDArray[Scalar], rows: int, filler: int) -> NDArray[Scalar]:

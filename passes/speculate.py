@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
+from cbqs_compile.arithmetic.table_add import expected_qubits
 from cbqs_compile.ir.conditions import conditions_of, thresholds_of
 from cbqs_compile.ir.ledger import Ledger
 from cbqs_compile.ir.ops import Block, Branch, Open, Program, Step, Update
 from cbqs_compile.problem.budgets import Cost
 
-# Work qubits, fitted to lowered blocks: for each distinct run of a threshold's digits, for each
-# case that a multiplexer chooses from, and for each bit of a register that is updated.
-_PER_DIGIT_RUN, _PER_CASE, _PER_UPDATED_BIT = 2.0, 1.0, 4.0
+# Work qubits for each distinct value of a run of the thresholds' digits, fitted to lowered blocks.
+_PER_DIGIT_RUN = 1.4
 
 
 @dataclass
@@ -62,20 +63,21 @@ def _add_work(ledger: Ledger, draft: _Draft, thresholds: dict[int, list[int]]) -
         start = ledger.budgets[budget].start
         sums = ledger.subset_sums(budget, (c.variable for c in draft.costs.get(budget, ())))
         values = [total + t for total in set(sums) for t in own if total + t <= start]
-        draft.cases += len(values)
+        draft.cases += len(sums) * len(own)
         for low, size in _runs(start.bit_length()):
             mask = (1 << size) - 1
             seen = draft.digit_runs.setdefault((budget, low, size), set())
             seen.update([value >> low & mask for value in values])
-    bits = sum(ledger.budgets[budget].start.bit_length() for budget in draft.costs)
-    table_nodes = 2 ** max(0, len(draft.branches) - 2)
-    return (
-        _PER_DIGIT_RUN * sum(map(len, draft.digit_runs.values()))
-        + _PER_CASE * draft.cases
-        + (_PER_UPDATED_BIT + table_nodes) * bits
+    updates = sum(
+        expected_qubits(len(costs) + 1, ledger.budgets[budget].start.bit_length() + 1)
+        for budget, costs in draft.costs.items()
     )
+    # A run with one value needs no copies, and often no second gate.
+    runs = sum(len(seen) if len(seen) > 1 else len(seen) / 2 for seen in draft.digit_runs.values())
+    return _PER_DIGIT_RUN * runs + draft.cases + updates
 
 
+@cache
 def _runs(width: int, low: int = 0) -> Sequence[tuple[int, int]]:
     """The runs of bits, as (lowest, size), into which a comparator tree splits a register."""
     if width < 2:

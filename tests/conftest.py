@@ -5,6 +5,8 @@ from hypothesis import settings
 
 os.environ["QDK_PYTHON_TELEMETRY"] = "none"
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Idle BLAS threads spin, which starves the other test processes.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -4,6 +4,7 @@ A signal is twice the index of a node, plus one if it is negated. Equal function
 are one node, and nodes that nothing needs get no gates.
 """
 
+import math
 from array import array
 from collections.abc import Iterable
 
@@ -13,6 +14,8 @@ from cbqs_compile.arithmetic.synthesis import FLIP, INPUT, LOGIC, OUTPUT, ROTATE
 from cbqs_compile.arithmetic.tape import Span, Tape
 
 FALSE, TRUE = 0, 1
+
+_MOST_SHARING = 8
 
 
 class Network:
@@ -88,17 +91,22 @@ class Network:
         """Ask for a signal in a qubit of its own."""
         self._outputs.append(self._node(OUTPUT, signal, FALSE, FALSE) >> 1)
 
-    def emit(self, sharing: int) -> tuple[Span, list[int]]:
+    def emit(self, sharing: int, room: float = math.inf) -> tuple[Span, list[int]]:
         """Write the gates. Returns the span to undo, and the qubits of the outputs.
 
         Up to `sharing` gates that are equally urgent take turns on one control before it is
-        copied. With 0 there are no copies.
+        copied, and more if the network would not fit in `room` qubits. With 0 there are no copies.
         """
         tape, start = self.tape, len(self.tape)
         nodes = np.frombuffer(self._nodes, np.int32).reshape(-1, 5)
-        instructions, homes, tape.next_qubit = synthesise(
-            nodes, sharing, tape.next_qubit, int(tape.role)
-        )
+        while True:
+            instructions, homes, unused = synthesise(
+                nodes, sharing, tape.next_qubit, int(tape.role)
+            )
+            if sharing == 0 or unused - tape.next_qubit <= room:
+                break
+            sharing = sharing + (sharing + 1) // 2 if sharing < _MOST_SHARING else 0
+        tape.next_qubit = unused
         tape.extend(instructions)
         return tape.since(start), homes[self._outputs].tolist() if self._outputs else []
 

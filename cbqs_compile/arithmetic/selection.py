@@ -8,29 +8,15 @@ from collections.abc import Sequence
 
 from cbqs_compile.arithmetic.network import FALSE, Network
 
-# For this many of the last selectors, f0 XOR f1 is formed before the earlier ones choose. That
-# takes more CNOTs, and takes them off the critical path.
-_URGENT_SELECTORS = 2
 
-
-def multiplex(
-    network: Network,
-    selectors: Sequence[int],
-    cases: Sequence[int],
-    urgent: int = _URGENT_SELECTORS,
-) -> int:
+def multiplex(network: Network, selectors: Sequence[int], cases: Sequence[int]) -> int:
     """The case that the selectors pick."""
-    if cases.count(cases[0]) == len(cases):
-        return cases[0]
-    earlier, half = selectors[:-1], len(cases) // 2
-    low, high = cases[:half], cases[half:]
-    without = multiplex(network, earlier, low, urgent - 1)
-    if urgent > 0:
-        differences = [network.xor(b, a) for a, b in zip(low, high, strict=True)]
-        difference = multiplex(network, earlier, differences, urgent - 1)
-    else:
-        difference = network.xor(multiplex(network, earlier, high, 0), without)
-    return network.xor_and(without, selectors[-1], difference)
+    for selector in selectors:
+        cases = [
+            network.xor_and(without, selector, network.xor(given, without))
+            for without, given in zip(cases[::2], cases[1::2], strict=True)
+        ]
+    return cases[0]
 
 
 def look_up(

@@ -114,7 +114,8 @@ def _plan(
             elif holder != negated:
                 plain = holder
             reads[read, _HOLDER] = holder
-        if made == first:
+        # An X on another's qubit would wait for all who still read it, so a copy is negated.
+        if made == first or (kind != LOGIC and plain < 0 and sharing):
             holders[made, _NEEDED], holders[made, _WANTS] = 0, 0
             made += 1
 

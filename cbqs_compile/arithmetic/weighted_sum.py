@@ -1,17 +1,13 @@
 """Adding a weighted sum of qubits to a register."""
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from cbqs_compile.arithmetic.adders import Adder, Register, add, begin_addition
-from cbqs_compile.arithmetic.network import Network
-from cbqs_compile.arithmetic.selection import look_up
-from cbqs_compile.arithmetic.tape import Span, Tape
-
-Terms = Sequence[tuple[int, int]]
-
-_FULL_ADDER_CYCLES = 5
+from cbqs_compile.arithmetic.adders import Adder, Register, add
+from cbqs_compile.arithmetic.table_add import Terms, add_looked_up
+from cbqs_compile.arithmetic.tape import Tape
 
 
 class _Digit(NamedTuple):
@@ -20,46 +16,10 @@ class _Digit(NamedTuple):
     qubit: int
 
 
-def load_sum(
-    tape: Tape, terms: Terms, constant: int, width: int, sharing: int
-) -> tuple[Span, list[int]]:
-    """Look up the sum of a few (qubit, weight) terms into new qubits. Undo the span to clear it."""
-    table = [constant]
-    for _, weight in terms:
-        table += [entry + weight for entry in table]
-    network = Network(tape)
-    for bit in look_up(network, [network.qubit(qubit) for qubit, _ in terms], table, width):
-        network.output(bit)
-    return network.emit(sharing)
-
-
-def add_looked_up(
-    tape: Tape, register: Register, terms: Terms, constant: int, adder: Adder, sharing: int
-) -> None:
-    """register += constant + a few terms, in one addition."""
-    loaded, operand = load_sum(tape, terms, constant, len(register), sharing)
-    add(tape, operand, register, adder)
-    tape.undo(loaded)
-
-
-def begin_looked_up(
-    tape: Tape, register: Register, terms: Terms, constant: int, sharing: int
-) -> Callable[[], None]:
-    """The same in two halves, as `begin_addition`."""
-    loaded, operand = load_sum(tape, terms, constant, len(register), sharing)
-    finish_addition = begin_addition(tape, operand, register)
-
-    def finish() -> None:
-        finish_addition()
-        tape.undo(loaded)
-
-    return finish
-
-
 class WeightedSum:
     """Any number of terms modulo 2^width, summed on about `room` work qubits.
 
-    Each weight is written in signed digits. A round copies as many digits as fit, reduces them to
+    Each weight is written in signed digits. A round takes as many digits as fit, reduces them to
     one number in a tree of full adders and adds that. A digit -1 enters as the negated qubit, so
     the register gains the constant `excess` too. With little room, terms are added one by one.
     """
@@ -69,13 +29,9 @@ class WeightedSum:
         self._adder, self._sharing = adder, sharing
         digits = [d for term in self._terms for d in _signed_digits(*term) if d.column < width]
         digits.sort(key=lambda digit: digit.column)
-        adder_qubits = width * (3 if adder is Adder.LOOKAHEAD else 1)
-        size = max(1, (room - adder_qubits) // 2)
-        rounds = -(-len(digits) // size)
-        self._rounds: list[list[_Digit]] = []
-        if 0 < 2 * rounds <= len(self._terms):
-            size = -(-len(digits) // rounds)
-            self._rounds = [digits[k : k + size] for k in range(0, len(digits), size)]
+        self._rounds = _rounds(digits, width, room, 3 if adder is Adder.LOOKAHEAD else 1)
+        if len(self._rounds) > len(self._terms) // 2:
+            self._rounds = []
         self.excess = sum(d.negative << d.column for digits in self._rounds for d in digits)
 
     def add_to(self, tape: Tape, register: Register, *, undone_next: bool = False) -> None:
@@ -85,7 +41,7 @@ class WeightedSum:
                 add_looked_up(tape, register, [term], 0, self._adder, self._sharing)
         for digits in self._rounds:
             start, lowest = len(tape), digits[0].column
-            operand = _compress(tape, digits, len(register))
+            operand = _compress(tape, digits, len(register), self._adder is Adder.LOOKAHEAD)
             tree = tape.since(start)
             add(tape, operand, register[lowest:], self._adder)
             if not (undone_next and digits is self._rounds[-1]):
@@ -105,39 +61,68 @@ def _signed_digits(qubit: int, weight: int) -> list[_Digit]:
     return digits
 
 
-def _compress(tape: Tape, digits: Sequence[_Digit], width: int) -> list[int]:
-    """The digits' sum from their lowest column up, at one Toffoli and one more qubit for each."""
+def _rounds(digits: Sequence[_Digit], width: int, room: int, per_bit: int) -> list[list[_Digit]]:
+    """A digit takes a qubit for its carry, and one for a copy unless it is its qubit's first."""
+    rounds: list[list[_Digit]] = []
+    seen: set[int] = set()
+    left = 0
+    for digit in digits:
+        if left < 2:
+            rounds.append([])
+            seen, left = set(), room - per_bit * (width - digit.column)
+        rounds[-1].append(digit)
+        left -= 1 + (digit.qubit in seen)
+        seen.add(digit.qubit)
+    return rounds
+
+
+def _compress(tape: Tape, digits: Sequence[_Digit], width: int, shallow: bool) -> list[int]:
+    """The digits' sum from their lowest column up. The terms' own qubits serve as work space."""
     # Each column is a heap of (the cycle when it is ready, qubit).
     columns: list[list[tuple[int, int]]] = [[] for _ in range(width + 1)]
-    for digit, copy in zip(digits, tape.allocate(len(digits)), strict=True):
-        tape.cx(digit.qubit, copy)
-        if digit.negative:
-            tape.x(copy)
-        columns[digit.column].append((0, copy))
+    copies: dict[int, list[int]] = {}
+    negated = []
+    for column, negative, source in digits:
+        own = copies.setdefault(source, [])
+        (qubit,) = tape.allocate(1) if own else (source,)
+        if own:
+            # The copies so far are each copied once before any is copied again.
+            tape.cx(own[len(own) - (1 << len(own).bit_length() - 1)], qubit)
+        own.append(qubit)
+        negated += [qubit] * negative
+        columns[column].append((0, qubit))
+    tape.flip(negated, -1)
     total = []
     for position in range(digits[0].column, width):
-        column = columns[position]
+        column, is_top = columns[position], position + 1 == width
+        heapq.heapify(column)
         while len(column) > 1:
-            taken = [heapq.heappop(column) for _ in range(min(3, len(column)))]
-            ready = taken[-1][0] + _FULL_ADDER_CYCLES
-            bit, *others = (qubit for _, qubit in taken)
-            if position + 1 < width:
-                heapq.heappush(columns[position + 1], (ready - 2, _carry(tape, bit, others)))
-            for other in others:
-                tape.cx(other, bit)
-            heapq.heappush(column, (ready, bit))
+            count = 2 if is_top or len(column) == 2 else 3
+            times, qubits = zip(*(heapq.heappop(column) for _ in range(count)), strict=True)
+            ready = times[1] + 2 if count == 2 else max(times[1] + 4, times[2] + 2)
+            if is_top:
+                tape.cx(*qubits)
+            else:
+                heapq.heappush(columns[position + 1], (ready - 1, _add_bits(tape, qubits, shallow)))
+            heapq.heappush(column, (ready, qubits[-1]))
         total.append(column[0][1] if column else tape.allocate(1)[0])
     return total
 
 
-def _carry(tape: Tape, bit: int, others: Sequence[int]) -> int:
-    """The carry of two or three qubits. Two others each gain `bit`, which leaves their XOR."""
+def _add_bits(tape: Tape, qubits: Sequence[int], shallow: bool) -> int:
+    """Turn the last of two or three qubits into their sum, and return their carry."""
     (carry,) = tape.allocate(1)
-    if len(others) == 1:
-        tape.ccx(bit, others[0], carry)
+    if shallow or len(qubits) == 2:
+        for a, b in pairwise(qubits):
+            tape.ccx(a, b, carry)
+            tape.cx(a, b)
         return carry
-    for other in others:
-        tape.cx(bit, other)
-    tape.ccx(others[0], others[1], carry)
-    tape.cx(bit, carry)
+    # One Toffoli instead of two, in six cycles instead of four.
+    a, b, c = qubits
+    tape.cx(c, a)
+    tape.cx(c, b)
+    tape.ccx(a, b, carry)
+    tape.cx(c, carry)
+    tape.cx(a, c)
+    tape.cx(b, c)
     return carry

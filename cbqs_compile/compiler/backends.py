@@ -33,8 +33,7 @@ class Backend(Protocol):
 class OptimisedBackend:
     def __init__(self, problem: Problem) -> None:
         self._threshold, self._optimiser = problem.threshold, Optimiser(problem)
-        chosen = self._optimiser.choose(problem.settings.optimize, problem.settings.max_qubits)
-        self._plan = chosen.plan
+        self._plan = self._optimiser.choose(problem.settings.optimize, problem.settings.max_qubits)
         self.gates = self._optimiser.lowering(self._plan)
 
     def stages(self) -> list[Stage]:

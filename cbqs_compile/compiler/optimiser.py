@@ -14,9 +14,9 @@ from cbqs_compile.lowering.plan import Plan
 from cbqs_compile.passes.lower import AnyThreshold, lower
 from cbqs_compile.problem.problem import Problem
 
-# Without a qubit limit the largest pool is best, or very nearly. Below this many gates in an
+# Without a qubit limit the first candidate is best, or very nearly. Below this many gates in an
 # iteration it is cheap to make sure.
-_SMALL = 400_000
+_SMALL = 60_000
 
 
 @dataclass(frozen=True)
@@ -66,16 +66,15 @@ class Optimiser:
         """The gates under a plan."""
         return self._lowerings.get(plan) or lower(self.stages(plan)[-1][1], plan)
 
-    def choose(self, goal: str, max_qubits: int | None) -> Outcome:
+    def choose(self, goal: str, max_qubits: int | None) -> Plan:
         """The best plan for a goal. A higher limit only adds candidates, so it is never worse."""
         if goal == "balanced" and max_qubits is None:
             return self._balanced()
-        goal = "depth" if goal == "balanced" else goal
-        best = self.best(goal, math.inf if max_qubits is None else max_qubits)
+        best = self.best("depth" if goal == "balanced" else goal, max_qubits or math.inf)
         if best is None:
-            least = self.choose("qubits", None).qubits
+            least = self.outcome(self.choose("qubits", None)).qubits
             raise too_few_qubits(self._problem, least)
-        return best
+        return best.plan
 
     def outcome(self, plan: Plan) -> Outcome:
         """The cost of a plan, whose gates are not kept."""
@@ -84,14 +83,13 @@ class Optimiser:
         assert outcome is not None
         return outcome
 
-    def _balanced(self) -> Outcome:
+    def _balanced(self) -> Plan:
         plans, variables = self.plans.balanced(), self._problem.model.size
         for plan in plans if len(plans) > 1 else ():
-            if outcome := self._try(plan, _Limits(qubits=variables + plan.pool)):
-                return outcome
-        outcome = self._try(plans[0], _Limits())
-        assert outcome is not None
-        return outcome
+            lowering = self._lower_within(plan, _Limits(variables + plan.pool))
+            if lowering and lowering.qubits <= variables + plan.pool:
+                return plan
+        return plans[0]
 
     def candidates(self, goal: str) -> list[Plan]:
         """Every plan that a goal may choose."""
@@ -117,7 +115,7 @@ class Optimiser:
             if not fits(plan, prune=False):
                 break
         for plan in [*reversed(within), *self._others(goal)]:
-            if best and math.isinf(max_qubits) and goal != "qubits" and best.iterate.gates > _SMALL:
+            if best and math.isinf(max_qubits) and best.iterate.gates > _SMALL:
                 break
             fits(plan)
         return best
@@ -129,32 +127,38 @@ class Optimiser:
 
     def _others(self, goal: str) -> Iterable[Plan]:
         """The candidates beside the ladder. Each goal has all those of the fewest qubits."""
-        lean = [*self.plans.for_qubits(), self.plans.for_toffolis()[0], self.plans.for_depth()[0]]
+        lean = [self.plans.for_qubits(), self.plans.for_toffolis()[0], self.plans.for_depth()[0]]
         return [*self.plans.balanced()[:1], *lean] if goal == "depth" else lean
 
     def _try(self, plan: Plan, limits: _Limits) -> Outcome | None:
-        """The plan's outcome if it is within the limits."""
+        """The plan's outcome if it is within the qubit limit, unless U alone breaks a limit."""
         if plan not in self._outcomes:
-            so_far = Schedule()
-
-            def watch(gates: Gates, qubits: int) -> None:
-                if qubits > limits.qubits:
-                    raise _Beaten
-                if min(limits.cycles, limits.toffolis) < math.inf:
-                    # An iteration holds U twice, and U† ends on the qubit where U begins.
-                    so_far.add(gates, qubits)
-                    half = so_far.counts()
-                    if 2 * half.cycles > limits.cycles or 2 * half.toffolis > limits.toffolis:
-                        raise _Beaten
-
-            try:
-                lowering = self._lowerings[plan] = lower(self.stages(plan)[-1][1], plan, watch)
-            except _Beaten:
+            lowering = self._lower_within(plan, limits)
+            if lowering is None:
                 return None
             iterate = count(lowering.with_threshold(self._problem.threshold).circuit("iterate"))
             self._outcomes[plan] = Outcome(plan, lowering.qubits, iterate)
         outcome = self._outcomes[plan]
         return outcome if outcome.qubits <= limits.qubits else None
+
+    def _lower_within(self, plan: Plan, limits: _Limits) -> AnyThreshold | None:
+        so_far = Schedule()
+
+        def watch(gates: Gates, qubits: int) -> None:
+            if qubits > limits.qubits:
+                raise _Beaten
+            if min(limits.cycles, limits.toffolis) < math.inf:
+                # An iteration holds U twice, and U† ends on the qubit where U begins.
+                so_far.add(gates, qubits)
+                half = so_far.counts()
+                if 2 * half.cycles > limits.cycles or 2 * half.toffolis > limits.toffolis:
+                    raise _Beaten
+
+        try:
+            self._lowerings[plan] = lower(self.stages(plan)[-1][1], plan, watch)
+        except _Beaten:
+            return None
+        return self._lowerings[plan]
 
 
 def _limits(goal: str, max_qubits: float, best: Outcome | None) -> _Limits:

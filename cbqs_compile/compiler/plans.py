@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from cbqs_compile.ir.conditions import window_of
+from cbqs_compile.ir.conditions import thresholds_of, window_of
 from cbqs_compile.ir.ops import Branch, Open, Program, Update
 from cbqs_compile.ir.rewrite import tests_of
 from cbqs_compile.lowering.plan import Plan
@@ -23,7 +23,8 @@ class Plans:
         self._open_bits = _most_open_bits(program)
         # Enough for the reflection's tree, and no more than the published circuits take.
         self._anchor = program.variables + max(widths.values(), default=0)
-        self._depth = max(len(window_of(s)) for s in program.prepare if isinstance(s, Branch))
+        branches = (step for step in program.prepare if isinstance(step, Branch))
+        self._look_ahead_bits = max(_look_ahead_bits(branch, widths) for branch in branches)
         self._gain_bits = sum(gain.bit_length() for gain in program.oracle.gains)
         updates = sum(widths[s.budget] + 1 for s in program.prepare if isinstance(s, Update))
         cost_bits = sum(c.amount.bit_length() for b in program.budgets for c in b.costs)
@@ -32,14 +33,15 @@ class Plans:
     def balanced(self) -> list[Plan]:
         """The default plan, and those to fall back on if its blocks overflow its pool."""
         pool = max(self._anchor, _BALANCED_POOL * self._open_bits)
-        if self._depth:
-            return [self._fast(pool + (self._open_bits << self._depth + 1), _BALANCED_BLOCK)]
+        if self._look_ahead_bits:
+            return [self._fast(pool + self._look_ahead_bits, _BALANCED_BLOCK)]
         return [self._fast(pool, _BALANCED_BLOCK, share) for share in (1, 0.75, 0.5)]
 
     def for_depth(self) -> list[Plan]:
         """Plans for few cycles, by rising pool."""
         largest = max(_LARGEST_POOL * self._open_bits, 2 * self._anchor, self._gain_bits)
-        narrow = Plan(log_depth=True, sharing=4, skipped=self._skipped | {"running-objective"})
+        largest += 2 * self._look_ahead_bits
+        narrow = Plan(log_depth=True, skipped=self._skipped | {"narrow"})
         pools = self._pools(_LEAST_POOL * self._open_bits, largest)
         return [self._adjusted(narrow), *(self._fast(pool, _LONGEST_BLOCK) for pool in pools)]
 
@@ -50,10 +52,9 @@ class Plans:
         pools = [0, *self._pools(self._anchor // 2, self._all_carries)]
         return [self._adjusted(replace(plan, pool=pool)) for pool in pools]
 
-    def for_qubits(self) -> list[Plan]:
-        """Plans for few qubits. Narrowing would keep qubits, and so does a register's sign."""
-        skipped = self._skipped | {"narrow"}
-        return [Plan(frugal=True, skipped=skipped | extra) for extra in ({"sign-test"}, set())]
+    def for_qubits(self) -> Plan:
+        """The plan for few qubits. Narrowing would keep some."""
+        return Plan(frugal=True, skipped=self._skipped | {"narrow"})
 
     def _fast(self, pool: int, longest_block: int, share: float = 1) -> Plan:
         plan = Plan(
@@ -61,7 +62,7 @@ class Plans:
             longest_block=longest_block,
             block_qubits=int(share * (pool - 2 * self._open_bits)),
             log_depth=True,
-            sharing=2,
+            sharing=1 if pool > 2 * self._anchor else 2,
             overlap=True,
             skipped=self._skipped,
         )
@@ -83,6 +84,15 @@ class Plans:
         above = (self._anchor << k for k in range(40))
         inner = {pool for pool in (*below, *above) if max(least, 8) <= pool <= most / 1.5}
         return sorted(inner | {most})
+
+
+def _look_ahead_bits(branch: Branch, widths: dict[int, int]) -> int:
+    """The register bits that a branch compares, beyond the three times that a plain one may."""
+    if branch.allows is None:
+        comparisons = dict.fromkeys(widths.keys() & branch.tests, 2 << len(window_of(branch)))
+    else:
+        comparisons = {budget: len(own) for budget, own in thresholds_of(branch.allows).items()}
+    return sum(max(0, number - 3) * widths[budget] for budget, number in comparisons.items())
 
 
 def _most_open_bits(program: Program) -> int:

@@ -64,31 +64,36 @@ def _pay_x(state: Int64s, place: int, tag: int, out: Int32s, counters: Int64s) -
 
 
 @inlined
-def _push(heap: Int64s, counters: Int64s, key: int) -> None:
-    child = counters[FREE]
+def _give_back(free: Int64s, counters: Int64s, place: int, cycle: int) -> None:
+    """`free` is sorted by the cycle of release, which is the high part of an entry."""
+    index = counters[FREE]
     counters[FREE] += 1
-    while child and heap[child - 1 >> 1] > key:
-        heap[child] = heap[child - 1 >> 1]
-        child = child - 1 >> 1
-    heap[child] = key
+    while index and free[index - 1] >> _PLACE_BITS > cycle:
+        free[index] = free[index - 1]
+        index -= 1
+    free[index] = cycle << _PLACE_BITS | place
 
 
 @inlined
-def _take(heap: Int64s, counters: Int64s, cycle: int) -> int:
-    """The place that has been free longest, or a new one if that would be late and is allowed."""
-    size = counters[FREE] - 1
-    if size < 0 or (heap[0] >> _PLACE_BITS >= cycle - 1 > 0 and counters[PLACES] < counters[POOL]):
+def _take(free: Int64s, counters: Int64s, cycle: int) -> int:
+    """The place released last before `cycle`, else a new one if allowed, else the next one."""
+    size = counters[FREE]
+    low, high = 0, size
+    while low < high:
+        middle = (low + high) // 2
+        # One spare cycle leaves room for an X.
+        if free[middle] >> _PLACE_BITS <= max(0, cycle - 2):
+            low = middle + 1
+        else:
+            high = middle
+    if size == 0 or (low == 0 and counters[PLACES] < counters[POOL]):
         counters[PLACES] += 1
         return int(counters[PLACES] - 1)
-    place, key, parent = heap[0] & (1 << _PLACE_BITS) - 1, heap[size], 0
-    counters[FREE] = size
-    while 2 * parent + 1 < size:
-        child = 2 * parent + 1
-        child += child + 1 < size and heap[child + 1] < heap[child]
-        if heap[child] >= key:
-            break
-        heap[parent], parent = heap[child], child
-    heap[parent] = key
+    index = max(0, low - 1)
+    place = free[index] & (1 << _PLACE_BITS) - 1
+    for later in range(index + 1, size):
+        free[later - 1] = free[later]
+    counters[FREE] = size - 1
     return int(place)
 
 
@@ -97,7 +102,7 @@ def place_gates(
     instructions: Int32s,
     places: Int32s,
     state: Int64s,
-    heap: Int64s,
+    free: Int64s,
     counters: Int64s,
     out: Int32s,
     reuse: bool,
@@ -120,7 +125,7 @@ def place_gates(
                 last = state[target, LAST_READ] = state[target, LAST_WRITE] = state[target, LAST]
                 _emit(out, counters, code, target, NO_QUBIT, NO_QUBIT, last)
                 if reuse:
-                    _push(heap, counters, last << _PLACE_BITS | target)
+                    _give_back(free, counters, target, last)
             continue
 
         # A control of known value is no control: each controlled kind follows the one with fewer.
@@ -150,7 +155,7 @@ def place_gates(
                 ready = state[control, LAST_WRITE if reorder else LAST]
                 cycle = max(cycle, ready + 1, state[control, LAST] - _WINDOW)
         if target < 0:
-            known, target = target, _take(heap, counters, cycle)
+            known, target = target, _take(free, counters, cycle)
             places[virtual] = target
             state[target, OWES_X] ^= known == KNOWN_1
         if kind > CCX and state[target, OWES_X]:

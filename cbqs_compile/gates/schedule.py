@@ -10,8 +10,10 @@ from cbqs_compile.gates.columns import Gates
 from cbqs_compile.gates.table import CCX, COMPUTES, ERASES, GATE_TYPES, Role
 from cbqs_compile.jit import kernel
 
-# Per qubit: its last cycle, its Toffoli depth, and the cycles of each role on the way there.
-_CYCLE, _TOFFOLI_DEPTH, _BY_ROLE = range(3)
+# Per qubit: its last cycle, its Toffoli depth, and the cycles of each role on the way there. Two
+# roles share a word, which halves what each gate has to copy.
+_CYCLE, _TOFFOLI_DEPTH, _BY_ROLE, _COLUMNS = 0, 1, 2, 6
+_ROLE_BITS = 32
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Schedule:
     """The schedule of the gates added so far."""
 
     def __init__(self, qubits: int = 0) -> None:
-        self._clock = np.zeros((qubits, _BY_ROLE + len(Role)), np.int32)
+        self._clock = np.zeros((qubits, _COLUMNS), np.int64)
         self._kinds = np.zeros(len(GATE_TYPES), np.int64)
         self._flags = np.zeros((COMPUTES | ERASES) + 1, np.int64)
 
@@ -57,7 +59,11 @@ class Schedule:
     def critical_path(self) -> dict[str, int]:
         """The cycles that one longest chain of gates spends in each kind of operation."""
         last = self._clock[self._clock[:, _CYCLE].argmax()]
-        return {role.name.lower(): int(last[_BY_ROLE + role]) for role in Role}
+        words = last[_BY_ROLE:].tolist()
+        return {
+            role.name.lower(): (words[role // 2] >> role % 2 * _ROLE_BITS) % (1 << _ROLE_BITS)
+            for role in Role
+        }
 
 
 def schedule_of(circuit: Circuit) -> Schedule:
@@ -79,21 +85,22 @@ def _advance(
     qubits: NDArray[np.int32],
     role: NDArray[np.uint8],
     flags: NDArray[np.uint8],
-    clock: NDArray[np.int32],
+    clock: NDArray[np.int64],
     kinds: NDArray[np.int64],
     flagged: NDArray[np.int64],
 ) -> None:
     for gate in range(len(kind)):
-        a = qubits[gate, 0]
-        b = qubits[gate, 1] if qubits[gate, 1] >= 0 else a
-        c = qubits[gate, 2] if qubits[gate, 2] >= 0 else a
+        # Unsigned indices spare the test for negative ones.
+        a = np.uint32(qubits[gate, 0])
+        b = np.uint32(qubits[gate, 1]) if qubits[gate, 1] >= 0 else a
+        c = np.uint32(qubits[gate, 2]) if qubits[gate, 2] >= 0 else a
         latest = b if clock[b, _CYCLE] > clock[a, _CYCLE] else a
         latest = c if clock[c, _CYCLE] > clock[latest, _CYCLE] else latest
         depth = max(clock[a, _TOFFOLI_DEPTH], clock[b, _TOFFOLI_DEPTH], clock[c, _TOFFOLI_DEPTH])
         clock[latest, _CYCLE] += 1
         clock[latest, _TOFFOLI_DEPTH] = depth + (kind[gate] == CCX)
-        clock[latest, _BY_ROLE + role[gate]] += 1
-        for column in range(clock.shape[1]):
+        clock[latest, _BY_ROLE + (role[gate] >> 1)] += 1 << (role[gate] & 1) * _ROLE_BITS
+        for column in range(_COLUMNS):
             clock[a, column] = clock[b, column] = clock[c, column] = clock[latest, column]
         kinds[kind[gate]] += 1
         flagged[flags[gate]] += 1

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 
 from cbqs_compile.arithmetic.counting import count_ones, length_at_least
 from cbqs_compile.arithmetic.network import FALSE, TRUE, Network
@@ -25,6 +26,7 @@ def decide(
     ledger: Ledger,
     registers: Mapping[int, Register],
     branches: Sequence[Branch],
+    room: float,
 ) -> Callable[[], None]:
     """Test and rotate. The result uncomputes the tests, and needs the registers as they are."""
     looks_ahead = any(branch.look_ahead for branch in branches)
@@ -39,7 +41,7 @@ def decide(
     }
     for index, branch in enumerate(branches):
         _branch(network, ledger, comparisons, branch, [b.variable for b in branches[:index]])
-    tests, _ = network.emit(plan.sharing)
+    tests, _ = network.emit(plan.sharing, room)
 
     def uncompute() -> None:
         tape.role = role
@@ -111,4 +113,4 @@ def _tilts(network: Network, zeros: Sequence[int], ones: Sequence[int]) -> list[
         return network.any_of(exceptions) ^ 1
 
     steps = [TRUE, *map(difference_at_least, _TILTS[1:]), FALSE]
-    return [network.xor(a, b) for a, b in zip(steps, steps[1:], strict=False)]
+    return [network.xor(a, b) for a, b in pairwise(steps)]

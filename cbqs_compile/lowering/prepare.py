@@ -1,10 +1,11 @@
 """The gates of the state preparation U."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
+from cbqs_compile.arithmetic.table_add import expected_qubits
 from cbqs_compile.arithmetic.tape import Instructions, Tape
 from cbqs_compile.ir.ledger import Ledger
-from cbqs_compile.ir.ops import Close, Narrow, Open, Program, Step, Update, branches_of
+from cbqs_compile.ir.ops import Branch, Close, Narrow, Open, Program, Step, Update, branches_of
 from cbqs_compile.lowering.branches import decide
 from cbqs_compile.lowering.plan import Plan
 from cbqs_compile.lowering.registers import Registers
@@ -18,7 +19,6 @@ def lower_prepare(
     """Write U, and hand it over in chunks."""
     ledger = Ledger(program)
     for step, updates in _with_updates(program.prepare):
-        uncompute: Callable[[], None] | None = None
         if isinstance(step, Open):
             registers.start(step)
         elif isinstance(step, Narrow):
@@ -26,19 +26,36 @@ def lower_prepare(
         elif isinstance(step, Close):
             registers.close(step)
         else:
-            uncompute = decide(tape, plan, ledger, registers.open, branches_of(step))
-        urgent = [u for u in updates if plan.overlap and program.budgets[u.budget].branched]
-        halves = [registers.begin_update(update) for update in urgent]
-        if uncompute:
-            uncompute()
-        for finish in halves:
-            finish()
+            urgent = [u for u in updates if plan.overlap and program.budgets[u.budget].branched]
+            _block(tape, plan, ledger, registers, branches_of(step), urgent)
+            updates = [update for update in updates if update not in urgent]
         for update in updates:
-            if update not in urgent:
-                registers.update(update)
+            registers.update(update)
         if len(tape) >= _CHUNK:
             yield tape.drain()
     yield tape.drain()
+
+
+def _block(
+    tape: Tape,
+    plan: Plan,
+    ledger: Ledger,
+    registers: Registers,
+    branches: Sequence[Branch],
+    updates: Sequence[Update],
+) -> None:
+    """Test and rotate, form the new budgets, and only then clear up."""
+    needs = [expected_qubits(len(u.costs), len(registers.open[u.budget].qubits)) for u in updates]
+    first_qubit = tape.next_qubit
+    uncompute = decide(tape, plan, ledger, registers.open, branches, registers.room - sum(needs))
+    room = registers.room - (tape.next_qubit - first_qubit)
+    halves = [
+        registers.begin_update(update, room * need / sum(needs))
+        for update, need in zip(updates, needs, strict=True)
+    ]
+    uncompute()
+    for finish in halves:
+        finish()
 
 
 def _with_updates(steps: Sequence[Step]) -> list[tuple[Step, list[Update]]]:

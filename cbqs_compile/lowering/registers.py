@@ -6,12 +6,8 @@ from dataclasses import dataclass, field
 from cbqs_compile.arithmetic.adders import Adder
 from cbqs_compile.arithmetic.network import Network
 from cbqs_compile.arithmetic.tape import Tape
-from cbqs_compile.arithmetic.weighted_sum import (
-    Terms,
-    WeightedSum,
-    add_looked_up,
-    begin_looked_up,
-)
+from cbqs_compile.arithmetic.table_add import Terms, add_looked_up, begin_looked_up
+from cbqs_compile.arithmetic.weighted_sum import WeightedSum
 from cbqs_compile.gates.table import Role
 from cbqs_compile.ir.ledger import linear_form
 from cbqs_compile.ir.ops import Close, Narrow, Open, Program, Update
@@ -38,12 +34,17 @@ class Register:
 
 
 class Registers:
-    """The open registers by budget, and the count of the qubits that U holds on to."""
+    """The open registers, by budget."""
 
     def __init__(self, program: Program, plan: Plan, tape: Tape) -> None:
         self.open: dict[int, Register] = {}
-        self.held = 0
+        self._held = 0
         self._budgets, self._plan, self._tape = program.budgets, plan, tape
+
+    @property
+    def room(self) -> int:
+        """What is left of the pool."""
+        return self._plan.pool - self._held
 
     def weighted_sum(self, terms: Terms, width: int, room: int) -> WeightedSum:
         """A sum with the plan's arithmetic."""
@@ -52,9 +53,9 @@ class Registers:
     def start(self, step: Open) -> None:
         budget, tape = self._budgets[step.budget], self._enter(step.budget)
         qubits = tape.allocate(step.width + budget.signed)
-        self.held += len(qubits)
+        self._held += len(qubits)
         terms, constant = linear_form(step.costs)
-        total = self.weighted_sum(terms, len(qubits), self._plan.pool - self.held)
+        total = self.weighted_sum(terms, len(qubits), self.room)
         tape.flip(qubits, budget.start + step.offset + constant - total.excess)
         total.add_to(tape, qubits)
         self.open[step.budget] = Register(qubits, step.offset, list(step.costs))
@@ -62,17 +63,17 @@ class Registers:
     def update(self, step: Update) -> None:
         register, adder = self.open[step.budget], self._adder
         width = len(register.qubits)
-        if self._plan.keep_carries and self.held + 4 * width <= self._plan.pool:
+        if self._plan.keep_carries and 4 * width <= self.room:
             adder = Adder.KEEP_CARRIES
-            self.held += width - 1
+            self._held += width - 1
         tape, (terms, constant) = self._enter(step.budget), self._record(step)
-        add_looked_up(tape, register.qubits, terms, constant, adder, self._plan.sharing)
+        add_looked_up(tape, register.qubits, terms, constant, adder, self._plan.sharing, self.room)
 
-    def begin_update(self, step: Update) -> Callable[[], None]:
+    def begin_update(self, step: Update, room: float) -> Callable[[], None]:
         """The half of an update that leaves the old value readable. The result does the rest."""
         tape, (terms, constant) = self._enter(step.budget), self._record(step)
         qubits = self.open[step.budget].qubits
-        rest = begin_looked_up(tape, qubits, terms, constant, self._plan.sharing)
+        rest = begin_looked_up(tape, qubits, terms, constant, self._plan.sharing, room)
 
         def finish() -> None:
             self._enter(step.budget)
@@ -93,18 +94,18 @@ class Registers:
         register.folded += [(qubit, 1 << top + k) for k, qubit in enumerate(high)]
         register.folded.append((witness, -(1 << top)))
         register.qubits = [*register.qubits[:top], ample, *sign]
-        self.held += 2 + len(sign)
+        self._held += 2 + len(sign)
 
     def close(self, step: Close) -> None:
         register, tape = self.open.pop(step.budget), self._enter(step.budget)
         terms, constant = linear_form(register.costs)
         negated = [(qubit, -weight) for qubit, weight in terms]
-        total = self.weighted_sum(negated, len(register.qubits), self._plan.pool - self.held)
+        total = self.weighted_sum(negated, len(register.qubits), self.room)
         total.add_to(tape, register.qubits)
         start = self._budgets[step.budget].start
         tape.flip(register.qubits, start + register.offset + constant + total.excess)
         tape.release(register.qubits)
-        self.held -= len(register.qubits)
+        self._held -= len(register.qubits)
 
     @property
     def _adder(self) -> Adder:

@@ -41,7 +41,7 @@ def random_problem(seed):
 def assert_every_plan_implements(problem):
     optimiser = Optimiser(problem)
     plans = optimiser.plans
-    chosen = [plans.balanced()[0], *plans.for_qubits()]
+    chosen = [plans.balanced()[0], plans.for_qubits()]
     for ladder in (plans.for_depth(), plans.for_toffolis()):
         chosen += [ladder[0], ladder[-1]]
     for plan in chosen:
@@ -64,7 +64,9 @@ def test_narrowed_registers_still_give_the_objective_and_the_filling(gap, depth)
     text = compile(model, replace(settings, disable=["clauses", "speculate"])).ir("sign-test")
     assert "narrow b0" in text
     assert_every_plan_implements(problem)
-    assert_every_plan_implements(resolve(model, replace(settings, disable=["clauses", "speculate"])))
+    assert_every_plan_implements(
+        resolve(model, replace(settings, disable=["clauses", "speculate"]))
+    )
 
 
 @pytest.mark.parametrize("goal", ["balanced", "depth", "toffoli", "qubits"])
