@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +19,12 @@ from cbqs_compile.sampling.lanes import LANES, draw_lanes, new_lanes
 from cbqs_compile.sampling.layout import REGRET, Integers, Layout
 from cbqs_compile.sampling.path import likeliest_path
 from cbqs_compile.sampling.skipping import Jumps, draw_skipping, jumps_of
-from cbqs_compile.sampling.wide import interpreted
+from cbqs_compile.sampling.wide import interpreted, warn_of_slowdown
 
 # From this chance of a flip on, tossing every coin is quicker than jumping.
 _LANES_FROM = 0.015
 # Batches grow until they take this long, so that Ctrl-C and progress stay prompt.
-_BATCH_SECONDS = 0.005
+_BATCH_SECONDS = 0.01
 # A batch that leaves lanes idle is wasteful, so it grows for longer.
 _NARROW_BATCH_SECONDS = 0.1
 _LARGEST_BATCH = 1 << 18
@@ -37,6 +38,12 @@ class Hit:
     index: int
     bits: Bits
     gain: int
+
+
+class _Batch(NamedTuple):
+    first: int
+    scores: Integers
+    next_size: int
 
 
 class Sampler:
@@ -57,6 +64,8 @@ class Sampler:
     ) -> None:
         self.threads = thread_count(threads)
         self.layout = Layout(problem, priced=priced)
+        if self.layout.wide:
+            warn_of_slowdown(problem.model.source)
         self.on_batch = on_batch
         self._aim(problem.reference, problem.threshold)
 
@@ -112,30 +121,33 @@ class Sampler:
     def _batches(
         self, key: int, start: int, limit: int, only_good: bool
     ) -> Iterator[tuple[int, Integers]]:
+        def batch(first: int, size: int) -> _Batch:
+            began = time.thread_time()
+            scores = self._draw(key, first, min(size, limit - first), only_good)
+            enough = _BATCH_SECONDS if size >= LANES else _NARROW_BATCH_SECONDS
+            grown = size >= _LARGEST_BATCH or time.thread_time() - began > enough / 4
+            return _Batch(first, scores, size if grown else 4 * size)
+
         # Small batches on this thread first: many draws end within microseconds.
         size = 4 if self.layout.lookahead or self.layout.wide else LANES
         threaded = False
         while start < limit and not threaded:
-            began = time.perf_counter()
-            scores = self._draw(key, start, min(size, limit - start), only_good)
-            enough = _BATCH_SECONDS if size >= LANES else _NARROW_BATCH_SECONDS
-            grown = size >= _LARGEST_BATCH or time.perf_counter() - began > enough / 4
-            yield start, scores
-            start += len(scores)
-            size = size if grown else 4 * size
-            threaded = grown and self.threads > 1 and not self.layout.wide
+            done = batch(start, size)
+            yield start, done.scores
+            threaded = done.next_size == size and self.threads > 1 and not self.layout.wide
+            start, size = start + size, done.next_size
         if start >= limit:
             return
-        pending: deque[tuple[int, Future[Integers]]] = deque()
+        pending: deque[Future[_Batch]] = deque()
         pool = ThreadPoolExecutor(self.threads)
         try:
             while pending or start < limit:
                 while start < limit and len(pending) < 2 * self.threads:
-                    count = min(size, limit - start)
-                    pending.append((start, pool.submit(self._draw, key, start, count, only_good)))
-                    start += count
-                first, future = pending.popleft()
-                yield first, future.result()
+                    pending.append(pool.submit(batch, start, size))
+                    start += size
+                done = pending.popleft().result()
+                size = max(size, done.next_size)
+                yield done.first, done.scores
         finally:
             pool.shutdown(cancel_futures=True)
 

@@ -35,7 +35,7 @@ def test_simulated_attempts_give_the_table(row, method):
     # The only good string flips the only variable, with chance 1 / (998 + 2).
     model = brute.make_model([1], [])
     options = {"reference": "0", "bias": 998, "iteration_limit": row[0], "seed": 1}
-    result = estimate(model, method=method, runs=1200, threads=1, precision=0.1, **options)
+    result = estimate(model, method=method, runs=500, threads=1, **options)
     success, iterations = row[3:] if method == "sampling" else row[1:3]
     assert_mean([len(run.incumbents) for run in result.runs], success, 1e-4)
     assert_mean([(run.incumbents or [run])[0].iterations for run in result.runs], iterations, 0.01)

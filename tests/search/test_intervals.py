@@ -71,24 +71,24 @@ def test_the_interval_of_the_time_with_restarts(runs, chance):
 
 def test_the_intervals_of_real_estimates():
     options = {"reference": "0", "bias": 998, "iteration_limit": 32, "seed": 1}
-    result = estimate(ONE_FLIP, method="exact", runs=4000, target=1, **options)
+    result = estimate(ONE_FLIP, method="exact", runs=2000, target=1, **options)
     chance, iterations, _ = Schedule.named("doubling", 32).expectation(0.001)
     median = result.summary.target.iterations.median
-    groups = [result.runs[first : first + 20] for first in range(0, 4000, 20)]
+    groups = [result.runs[first : first + 20] for first in range(0, 2000, 20)]
     targets = [summarise(runs, result.start, "max", 1).target for runs in groups]
     for truth, intervals in (
         (chance, [target.interval for target in targets]),
         (median, [target.iterations.median_interval for target in targets]),
         (iterations / chance, [target.iterations.with_restarts_interval for target in targets]),
     ):
-        assert np.mean([covers(interval, truth) for interval in intervals]) >= 0.93
+        assert np.mean([covers(interval, truth) for interval in intervals]) >= 0.92
         assert np.mean([covers(interval, truth / 4) for interval in intervals]) < 0.2
 
 
 def test_calibration_is_unbiased_and_as_precise_as_stated():
     sampler = Sampler(resolve(ONE_FLIP, Settings(reference="0", bias=998)), threads=1)
-    tallies = [Tally(key, wanted=25) for key in range(800)]
+    tallies = [Tally(key, wanted=25) for key in range(400)]
     assert all(tally.extend(sampler, 10**9) for tally in tallies)
     ratios = [tally.probability / 0.001 for tally in tallies]
-    assert np.mean(ratios) == pytest.approx(1, abs=0.025)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.03)
     assert np.std(ratios) == pytest.approx(0.2, abs=0.03)

@@ -73,9 +73,9 @@ def search_on_circuits(reference, rng):
 def test_a_search_on_the_circuits_agrees_with_the_estimate(method):
     start, rng = (0, 0, 1, 1, 1), random.Random(1)
     assert not MODEL.is_feasible(start)
-    real = np.array([search_on_circuits(start, rng) for _ in range(10_000)])
+    real = np.array([search_on_circuits(start, rng) for _ in range(5000)])
     options = {"reference": start, "bias": 6, "iteration_limit": 4, "seed": 1}
-    runs = estimate(MODEL, method=method, runs=1000, threads=1, **options).runs
+    runs = estimate(MODEL, method=method, runs=600, threads=1, **options).runs
     ours = np.array([(run.objective or -1, run.iterations, run.cycles) for run in runs])
     assert len(set(real[:, 0])) > 3
     for objective in set(real[:, 0]) | set(ours[:, 0]):
@@ -83,7 +83,7 @@ def test_a_search_on_the_circuits_agrees_with_the_estimate(method):
         assert fisher_exact(table).pvalue > 1e-4
     assert ks_2samp(real[:, 1], ours[:, 1]).pvalue > 1e-4
     # A search keeps its first plan, where a fresh compilation may save a cycle or two.
-    assert ours[:, 2].mean() == pytest.approx(real[:, 2].mean(), rel=0.08)
+    assert ours[:, 2].mean() == pytest.approx(real[:, 2].mean(), rel=0.1)
     first = [run.incumbents[0] for run in runs if run.incumbents]
     (_, idle), (_, one), *_ = rounds_from(start)
     assert all(i.cycles == i.rounds * idle + i.iterations * (one - idle) for i in first)

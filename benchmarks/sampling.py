@@ -1,0 +1,172 @@
+"""The sampler against a plain loop, the largest search, and the two schedules.
+
+    python benchmarks/sampling.py [--only speed search memory schedules]
+
+The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from plain_loops import plain_counter
+from scipy.stats import fisher_exact
+
+from cbqs_compile import Settings, estimate, generate, write_model
+from cbqs_compile.problem.problem import resolve
+from cbqs_compile.resources.attempt import Schedule
+from cbqs_compile.sampling.sampler import Sampler
+from cbqs_compile.search.plan import SCHEDULES
+from cbqs_compile.text import duration, table
+
+SIZE = 2048
+TECHNIQUES = {
+    "default": {},
+    "mix 0.01": {"mix": 0.01},
+    "mix 0.1": {"mix": 0.1},
+    "mix 1": {"mix": 1},
+    "look-ahead 2": {"lookahead": 2},
+    "look-ahead 5": {"lookahead": 5},
+    "look-ahead 3, biased": {"lookahead": 3, "lookahead_bias": True},
+    "look-ahead 2, mix 0.5": {"lookahead": 2, "mix": 0.5},
+}
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+Rows = Iterator[tuple[str, ...]]
+Counter = Callable[[int], int]
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def feasible_counter(sampler: Sampler) -> Counter:
+    """Every sample is scored: none is given up early, as a search would."""
+    return lambda n: sum(int(np.count_nonzero(s >= 0)) for _, s in sampler.batches(1, 0, n))
+
+
+def timed(counter: Counter, samples: int) -> float:
+    start = time.perf_counter()
+    counter(samples)
+    return (time.perf_counter() - start) / samples
+
+
+def best_times(counters: list[Counter], repeats: int = 5) -> list[float]:
+    """Seconds a sample. The counters take turns, so that a busy spell hits them all."""
+    for counter in counters:
+        counter(1)
+    sizes = [math.ceil(0.15 / timed(counter, 2000)) for counter in counters]
+    rounds = [list(map(timed, counters, sizes)) for _ in range(repeats)]
+    return list(map(min, zip(*rounds, strict=True)))
+
+
+def speed() -> Rows:
+    yield "µs a sample", "plain", "1 thread", "all cores", "ratio", "target", ""
+    for kind in ("knapsack", "minimum-filling"):
+        model = generate(kind, SIZE, seed=1)
+        for name, options in TECHNIQUES.items():
+            problem = resolve(model, Settings(seed=1, **options))
+            samplers = Sampler(problem, threads=1), Sampler(problem)
+            counters = [plain_counter(problem), *map(feasible_counter, samplers)]
+            counts = [[hits := counter(5000), 5000 - hits] for counter in counters[:2]]
+            if fisher_exact(counts).pvalue < 1e-5:
+                sys.exit(f"{kind}, {name}: the sampler and the plain loop disagree: {counts}")
+            times = best_times(counters)
+            ratio, target = times[0] / times[2], 4 if options else 20
+            cells = *(f"{t * 1e6:.3f}" for t in times), f"{ratio:.1f}", str(target)
+            yield f"{kind}, {name}", *cells, verdict(ratio >= target)
+
+
+def run_command(command: str, family: str, options: str) -> tuple[dict, float, float]:
+    """The output, the seconds and the peak megabytes of a fresh process on a minimum filling."""
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder, "model.json")
+        write_model(generate("minimum-filling", SIZE, family=family, seed=1), model)
+        arguments = [command, model, "--seed", "1", "--json", *options.split()]
+        start = time.perf_counter()
+        job = subprocess.Popen(
+            [sys.executable, "-m", "cbqs_compile", *arguments], stdout=subprocess.PIPE
+        )
+        with job.stdout as stream:
+            printed = stream.read()
+        _, job.returncode, usage = os.wait4(job.pid, 0)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return json.loads(printed), time.perf_counter() - start, megabytes
+
+
+def search() -> Rows:
+    yield "one search, T = 2,000", "incumbents", "seconds", "MB", "60 s, 1 GB"
+    for family, options in (
+        ("uncorrelated", ""),
+        ("uncorrelated", "--method sampling"),
+        ("uncorrelated", "--order efficiency-asc"),
+        ("strongly-correlated", ""),
+        ("jooken", ""),
+    ):
+        printed, seconds, megabytes = run_command(
+            "estimate", family, f"--runs 1 --iteration-limit 2000 {options}"
+        )
+        cells = str(len(printed["runs"][0]["incumbents"])), f"{seconds:.1f}", f"{megabytes:.0f}"
+        yield f"{family} {options}", *cells, verdict(seconds < 60 and megabytes < 1000)
+
+
+def memory() -> Rows:
+    yield "samples", "MB", "within 10% of the first"
+    first = None
+    for shots in ("1e6", "1e7", "1e8"):
+        megabytes = run_command("sample", "uncorrelated", f"--shots {shots}")[2]
+        first = first or megabytes
+        yield shots, f"{megabytes:.0f}", verdict(megabytes < 1.1 * first)
+
+
+def schedules() -> Rows:
+    yield "means, restarting after a miss", *SCHEDULES, "bbht / doubling"
+
+    def row(what: str, values: list[float], show: Callable[[float], str]) -> tuple[str, ...]:
+        return what, *map(show, values), f"{values[1] / values[0]:.2f}"
+
+    for mass in (1e-2, 1e-4, 1e-6, 1e-8, 0):
+        attempts = [Schedule.named(name, 1000).expectation(mass) for name in SCHEDULES]
+        what = (
+            f"iterations to succeed at p = {mass:g}" if mass else "iterations of a failed attempt"
+        )
+        yield row(what, [a.iterations / (a.success or 1) for a in attempts], "{:,.1f}".format)
+    for name in ("minimum-filling", "knapsack", "multidimensional"):
+        model = EXAMPLES / f"{name}.json"
+        pilot = estimate(model, runs=5, iteration_limit=1e5, seed=1)
+        assert any(run.ending.none_better for run in pilot.runs)
+        options = {"runs": 200, "target": pilot.summary.objective.best, "seed": 1}
+        targets = [estimate(model, schedule=s, **options).summary.target for s in SCHEDULES]
+        yield row(
+            f"{name}: chance of the optimum", [t.probability for t in targets], "{:.2f}".format
+        )
+        yield row(
+            "  iterations to it", [t.iterations.with_restarts for t in targets], "{:,.0f}".format
+        )
+        ends = (t.iterations.with_restarts_interval for t in targets)
+        yield "  95% interval", *(f"{low:,.0f} to {high:,.0f}" for low, high in ends), ""
+        yield row("  time to it", [t.seconds.with_restarts for t in targets], duration)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (speed, search, memory, schedules)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    missed = False
+    for name in parser.parse_args().only:
+        rows = list(parts[name]())
+        print(table(rows), end="\n\n", flush=True)
+        missed |= any(row[-1] == verdict(False) for row in rows)
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()
