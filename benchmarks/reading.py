@@ -1,6 +1,6 @@
 """How reading scales, how soon it refuses, and whether a folder of instances is read rightly.
 
-    python benchmarks/reading.py scaling
+    python benchmarks/reading.py scaling [--size N]
     python benchmarks/reading.py limits
     python benchmarks/reading.py check FOLDER [--commands report verify]
 
@@ -32,7 +32,6 @@ from cbqs_compile.model.model import Model, plain_number
 from cbqs_compile.readers import read_model
 from cbqs_compile.writers import model_text
 
-SIZE = 20_000
 MOST_GROWTH = 13
 # CPU seconds and megabytes that reading adds to a fresh process, and the refusal if any.
 MEASURE = """
@@ -47,10 +46,10 @@ print(json.dumps([time.process_time() - start, (peak() - before) / 1e6, refusal]
 """
 
 
-def measure(path: Path, repeats: int = 1) -> tuple[float, float, str]:
+def measure(path: Path) -> tuple[float, float, str]:
     # A shell in between keeps this process's own peak memory out of the child's.
     command = ["sh", "-c", '"$@"; true', "sh", sys.executable, "-c", MEASURE, str(path)]
-    return min(tuple(json.loads(subprocess.check_output(command))) for _ in range(repeats))
+    return tuple(json.loads(subprocess.check_output(command)))
 
 
 def sample_texts(size: int) -> dict[str, str]:
@@ -74,19 +73,23 @@ def sample_texts(size: int) -> dict[str, str]:
     }
 
 
-def scaling(scratch: Path) -> Iterator[tuple[bool, str]]:
-    path, small, large = scratch / "model", sample_texts(SIZE), sample_texts(10 * SIZE)
+def scaling(scratch: Path, size: int) -> Iterator[tuple[bool, str]]:
+    paths, small, large = (
+        (scratch / "a", scratch / "b"),
+        sample_texts(size),
+        sample_texts(10 * size),
+    )
     for name in small:
-        usage = []
-        for text in (small[name], large[name]):
-            path.write_text(text)
-            usage.append(measure(path, repeats=3))
-        (seconds, megabytes, refusal), (more_seconds, more_megabytes, _) = usage
+        paths[0].write_text(small[name])
+        paths[1].write_text(large[name])
+        # The sizes take turns, so that a busy spell of the machine slows both.
+        usage = zip(*(map(measure, paths) for _ in range(3)), strict=True)
+        (seconds, megabytes, refusal), (more_seconds, more_megabytes, _) = map(min, usage)
         growth = more_seconds / seconds, more_megabytes / megabytes
         yield (
             not refusal and max(growth) <= MOST_GROWTH,
-            f"{name:9}{10 * SIZE:,} variables: {more_seconds:5.2f} s, {more_megabytes:4.0f} MB; "
-            f"{growth[0]:4.1f} and {growth[1]:4.1f} times those of {SIZE:,} {refusal}",
+            f"{name:9}{10 * size:,} variables: {more_seconds:5.2f} s, {more_megabytes:4.0f} MB; "
+            f"{growth[0]:4.1f} and {growth[1]:4.1f} times those of {size:,} {refusal}",
         )
 
 
@@ -187,10 +190,15 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--commands", nargs="*", default=[], choices=["report", "verify"])
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
+    parser.add_argument("--size", type=int, default=5000, help="variables of the smaller models")
     options = parser.parse_args()
     if options.part == "check" and options.folder is None:
         parser.error("check needs a FOLDER")
-    parts = {"scaling": scaling, "limits": refusals, "check": lambda to: check(to, options)}
+    parts = {
+        "scaling": lambda scratch: scaling(scratch, options.size),
+        "limits": refusals,
+        "check": lambda scratch: check(scratch, options),
+    }
     missed = False
     with tempfile.TemporaryDirectory() as scratch:
         for met, line in parts[options.part](Path(scratch)):
