@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.cli.outputs import check_outputs
 from cbqs_compile.compiler.names import PASS_NAMES
 from cbqs_compile.model.model import Model
 from cbqs_compile.problem.settings import Settings
@@ -75,6 +76,7 @@ def command(
         raise click.UsageError("give -o FILE to write a circuit, or --emit-ir PASS to print the IR")
     if output is not None:
         output_format(output, qir_version)
+        check_outputs(output)
     iterations = iterations_of(circuit, iterations)
     compilation = compile(model, settings)
     if settings.seed is None and settings.order == "random":

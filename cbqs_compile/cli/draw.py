@@ -6,6 +6,7 @@ import click
 
 from cbqs_compile.cli.compile import circuit_option, iterations_of, iterations_option
 from cbqs_compile.cli.options import json_option, searches_model
+from cbqs_compile.cli.outputs import check_outputs
 from cbqs_compile.model.model import Model
 from cbqs_compile.problem.settings import Settings
 from cbqs_compile.results import to_json
@@ -41,6 +42,7 @@ def command(model: Model, settings: Settings, as_json: bool, **options: Any) -> 
     """Show a small model's circuit, as text or a picture."""
     from cbqs_compile.drawing.drawing import draw
 
+    check_outputs(options["output"])
     options["iterations"] = iterations_of(options["circuit"], options["iterations"])
     given = {name: value for name, value in options.items() if value is not None}
     drawing = draw(model, settings, **given)

@@ -124,6 +124,7 @@ def test_the_ir_prints_after_every_pass(cbqs):
     ("arguments", "message"),
     [
         ([], "give -o FILE"),
+        (["-o", "missing/search.ll"], "folder does not exist"),
         (["-o", "search.txt"], "must end in one of"),
         (["-o", "search.ll", "--iterations", 10**9], "allow it with --max-gates"),
         (["-o", "search.ll", "--iterations", -1], "--iterations"),
