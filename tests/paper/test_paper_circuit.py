@@ -1,5 +1,7 @@
 import math
 import random
+import re
+from pathlib import Path
 
 import pytest
 from qiskit import qasm3
@@ -142,3 +144,9 @@ def test_golden_gates(golden):
     masses = Statevector(circuit).probabilities(range(3))
     for (x0, x1, x2), mass in brute.feasible_distribution(problem).items():
         assert masses[x0 + 2 * x1 + 4 * x2] == pytest.approx(mass)
+
+
+def test_the_map_of_the_paper_names_real_files():
+    root = Path(__file__).parents[2]
+    named = re.findall(r"`(\S+\.py)`", (root / "docs" / "paper.md").read_text(encoding="utf-8"))
+    assert named and [name for name in named if not (root / "cbqs_compile" / name).exists()] == []
