@@ -36,9 +36,7 @@ from cbqs_compile.studies.tuning import limits
 )
 @click.option("--runs", type=COUNT, default=limits.RUNS, help="Searches per model and candidate.")
 @click.option("--method", type=click.Choice(METHODS), default=Plan.method, help="As in estimate.")
-@click.option(
-    "--budget", type=COUNT, default=limits.BUDGET, help="The iterations before a search restarts."
-)
+@click.option("--budget", type=COUNT, help="As in estimate.")
 @click.option("--max-samples", type=COUNT, default=Plan.max_samples, help="As in estimate.")
 @click.option(
     "--time-limit",

@@ -25,7 +25,7 @@ def line_of(row: SweepRow) -> str:
     """A row's text."""
     cells = [_cell(column, value) for column, value in row.to_dict().items()]
     # Some spreadsheets split at semicolons, but not within quotes.
-    quoting = csv.QUOTE_ALL if any(";" in cell for cell in cells) else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_ALL if any(";" in cell for cell in cells) else csv.QUOTE_MINIMAL
     text = io.StringIO()
     csv.writer(text, lineterminator="\n", quoting=quoting).writerow([*cells, SCHEMA])
     return text.getvalue()

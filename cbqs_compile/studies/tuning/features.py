@@ -51,7 +51,7 @@ class LearnedHint:
 
 def logistic(scores: Floats) -> Floats:
     """1 / (1 + exp(-score)), without overflow."""
-    return (1 + np.tanh(scores / 2)) / 2
+    return np.asarray((1 + np.tanh(scores / 2)) / 2)
 
 
 def features_of(model: Model) -> Floats:

@@ -108,6 +108,7 @@ class Learner:
         """A search that takes far longer than the best candidate's need not be seen to its end."""
         if not self._times:
             return self._plan
-        assert self._plan.budget is not None
         enough = _PATIENCE * self._times[k].cycles / max(1, costs.at(None).iterate.cycles)
-        return replace(self._plan, budget=min(self._plan.budget, math.ceil(enough)))
+        if not 0 < enough < (self._plan.budget or self.best.iteration_limit - 1):
+            return self._plan
+        return replace(self._plan, budget=math.ceil(enough))

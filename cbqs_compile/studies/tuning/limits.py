@@ -1,7 +1,6 @@
 """The defaults of `tune`."""
 
 RUNS = 10
-BUDGET = 10_000
 HOLDOUT = 0.5
 MAX_LOOKAHEAD = 5
 SOLVER_SECONDS = 10.0

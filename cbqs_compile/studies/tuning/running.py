@@ -35,7 +35,7 @@ def tune(
     max_lookahead: int = limits.MAX_LOOKAHEAD,
     runs: int = limits.RUNS,
     method: str = Plan.method,
-    budget: int = limits.BUDGET,
+    budget: int | None = None,
     max_samples: int = Plan.max_samples,
     time_limit: float = limits.SOLVER_SECONDS,
     threads: int | None = None,

@@ -65,7 +65,7 @@ def _gain(result: "Tuning") -> Iterator[str]:
     missed = sum(m.baseline.missed for m in models), sum(m.tuned.missed for m in models)
     if any(missed):
         yield (
-            f"{missed[0]} baseline and {missed[1]} tuned searches ran out of --budget, "
+            f"{missed[0]} baseline and {missed[1]} tuned searches ended short of the target, "
             "and count as restarted."
         )
     if not all(model.proven for model in models):
