@@ -143,7 +143,7 @@ def schedules() -> Rows:
         model = EXAMPLES / f"{name}.json"
         pilot = estimate(model, runs=5, iteration_limit=1e5, seed=1)
         assert any(run.ending.none_better for run in pilot.runs)
-        options = {"runs": 200, "target": pilot.summary.objective.best, "seed": 1}
+        options = {"runs": 100, "target": pilot.summary.objective.best, "seed": 1}
         targets = [estimate(model, schedule=s, **options).summary.target for s in SCHEDULES]
         yield row(
             f"{name}: chance of the optimum", [t.probability for t in targets], "{:.2f}".format
