@@ -12,6 +12,7 @@ from cbqs_compile.gates.placement import (
     CYCLE,
     FREE,
     KNOWN_0,
+    KNOWN_1,
     OWES_X,
     PLACES,
     ROWS,
@@ -47,9 +48,9 @@ class Allocator:
         """The real qubits that hold a virtual one."""
         return self._places[self._places >= 0]
 
-    def count_placed(self, virtual: Sequence[int]) -> int:
-        """How many of some virtual qubits have a real one. The others are constants."""
-        return int(np.count_nonzero(self._places[list(virtual)] >= 0))
+    def constants(self, virtual: Iterable[int]) -> dict[int, int]:
+        """The value of each of some virtual qubits that has no real one, as no gate needed it."""
+        return {q: int(self._places[q] == KNOWN_1) for q in virtual if self._places[q] < 0}
 
     def fork(self) -> "Allocator":
         """An allocator for a circuit that runs after this one's, with its cycles counted anew."""

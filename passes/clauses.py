@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from cbqs_compile.ir.ops import Budget, Program, Update
+from cbqs_compile.ir.ops import Budget, NoGood, Program, Update
 
 # Beyond this many literals for each variable of the row, a register is cheaper.
 _LITERALS_PER_VARIABLE = 6
@@ -22,11 +22,18 @@ def clauses(program: Program) -> Program:
 
 def _as_clauses(budget: Budget) -> Budget:
     costs = budget.costs
-    covers = _minimal_covers(budget.start, tuple(cost.amount for cost in costs))
-    if covers is None:
-        return budget
-    no_goods = tuple(tuple(costs[k][:2] for k in cover) for cover in covers)
-    return replace(budget, no_goods=no_goods)
+    amounts = tuple(cost.amount for cost in costs)
+    sides = [(budget.start, 0)]
+    if budget.span is not None:
+        # To end within its span, a budget may be spared only so much, by the other values.
+        sides.append((budget.span + sum(amounts) - budget.start, 1))
+    no_goods: list[NoGood] = []
+    for start, flip in sides:
+        covers = _minimal_covers(start, amounts)
+        if covers is None:
+            return budget
+        no_goods += (tuple((costs[k].variable, costs[k].value ^ flip) for k in c) for c in covers)
+    return replace(budget, no_goods=tuple(no_goods))
 
 
 @lru_cache(maxsize=256)

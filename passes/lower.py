@@ -61,6 +61,9 @@ def lower(program: Program, plan: Plan, watch: Watcher | None = None) -> AnyThre
     allocator = _allocator(program.variables, plan.pool, plan)
     chunks = lower_prepare(program, plan, tape, registers)
     prepare = GateStore(_finish(chunks, tape, allocator, plan, Role.BRANCH, watch))
+    constants = allocator.constants(
+        q for r in registers.open.values() for q, _ in r.budget_form()[0]
+    )
 
     def oracle(width: int) -> tuple[GateStore, Tally | None, list[int], int]:
         fork, qubits = allocator.fork(), range(tape.next_qubit, tape.next_qubit + width)
@@ -68,6 +71,10 @@ def lower(program: Program, plan: Plan, watch: Watcher | None = None) -> AnyThre
         places = fork.reserve(qubits)
         room = max(program.variables + plan.pool, fork.qubits) - len(fork.occupied())
         tally = OracleWriter(program, plan, registers, tape).write(room, qubits)
+        # A constant of U that the oracle gives a real qubit must leave it clean.
+        for qubit, value in constants.items():
+            tape.flip([qubit], value)
+        tape.release(constants)
         store = GateStore(_finish([tape.drain()], tape, fork, plan, Role.ORACLE))
         return store, tally, places, fork.qubits
 
@@ -120,7 +127,7 @@ def _by_use(
     uses = {"variables": program.variables, "budgets": 0, "objective": 0}
     for budget, register in registers.open.items():
         use = "budgets" if program.budgets[budget].branched else "objective"
-        uses[use] += allocator.count_placed(register.qubits)
+        uses[use] += len(register.qubits) - len(allocator.constants(register.qubits))
     occupied = len(allocator.occupied())
     uses["kept"] = occupied - sum(uses.values())
     uses["work"] = qubits - occupied

@@ -39,8 +39,6 @@ def merge_ranges(program: Program) -> Program:
 def _are_opposite(first: Budget, second: Budget) -> bool:
     return (
         first.span is None
-        and first.no_goods is None
-        and second.no_goods is None
         and first.branched == second.branched
         and len(first.costs) == len(second.costs)
         and all(

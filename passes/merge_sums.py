@@ -30,7 +30,8 @@ def merge_sums(program: Program) -> Program:
 def _shortest(ledger: Ledger, branch: Branch, value: int) -> tuple[Term, ...]:
     position, window = ledger.position[branch.variable], window_of(branch)
     end = position + 1 + len(window)
-    if len(branch.tests) == 1 and ledger.budgets[branch.tests[0]].span is not None:
+    first = ledger.budgets[branch.tests[0]]
+    if len(branch.tests) == 1 and first.span is not None and first.no_goods is None:
         union = _union_of_intervals(ledger, branch, value, end)
         return tuple(_clipped(ledger, union, position))
     fixed = {branch.variable: value}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cbqs_compile.ir.conditions import window_of
 from cbqs_compile.ir.ledger import Ledger
-from cbqs_compile.ir.ops import Branch, Program
+from cbqs_compile.ir.ops import Branch, Budget, Program
 from cbqs_compile.ir.rewrite import map_branches
 
 
@@ -25,6 +25,10 @@ def remove_tests(program: Program) -> Program:
     oracle = replace(
         program.oracle,
         checks=needed(program.oracle.checks, program.variables),
-        reads=needed(program.oracle.reads, program.variables),
+        reads=tuple(b for b in program.oracle.reads if _can_exceed_span(program.budgets[b])),
     )
     return map_branches(replace(program, oracle=oracle), prune)
+
+
+def _can_exceed_span(budget: Budget) -> bool:
+    return budget.span is not None and budget.span < budget.start

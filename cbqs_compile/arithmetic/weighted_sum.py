@@ -82,7 +82,7 @@ def _compress(tape: Tape, digits: Sequence[_Digit], width: int, shallow: bool) -
     columns: list[list[tuple[int, int]]] = [[] for _ in range(width + 1)]
     copies: dict[int, list[int]] = {}
     negated = []
-    for column, negative, source in digits:
+    for position, negative, source in digits:
         own = copies.setdefault(source, [])
         (qubit,) = tape.allocate(1) if own else (source,)
         if own:
@@ -90,7 +90,7 @@ def _compress(tape: Tape, digits: Sequence[_Digit], width: int, shallow: bool) -
             tape.cx(own[len(own) - (1 << len(own).bit_length() - 1)], qubit)
         own.append(qubit)
         negated += [qubit] * negative
-        columns[column].append((0, qubit))
+        columns[position].append((0, qubit))
     tape.flip(negated, -1)
     total = []
     for position in range(digits[0].column, width):

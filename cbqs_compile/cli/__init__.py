@@ -1,5 +1,6 @@
 """The `cbqs` command. It only parses and prints."""
 
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -57,3 +58,5 @@ def _show_warning(message: Warning | str, *_where: Any, **_details: Any) -> None
 @click.version_option(__version__, prog_name="cbqs")
 def main() -> None:
     """Compile a 0-1 linear program to a biased quantum search, and estimate what it costs."""
+    # Passes make millions of small objects and no cycles, which the collector would keep scanning.
+    gc.set_threshold(200_000)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
     from cbqs_compile.export.output import Written
-    from cbqs_compile.resources.reporting import Report
+    from cbqs_compile.resources.result import Report
 
 
 class Compilation:

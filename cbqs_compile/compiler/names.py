@@ -3,8 +3,8 @@
 IR_PASSES = (
     "order",
     "look-ahead",
-    "clauses",
     "merge-ranges",
+    "clauses",
     "protect",
     "remove-tests",
     "merge-sums",

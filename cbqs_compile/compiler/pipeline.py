@@ -40,8 +40,8 @@ def defining_stages(problem: Problem) -> list[Stage]:
 def common_stages(program: Program, skipped: Collection[str]) -> list[Stage]:
     """The program after each pass that is right for every plan."""
     passes: tuple[Pass, ...] = (
-        ("clauses", clauses),
         ("merge-ranges", merge_ranges),
+        ("clauses", clauses),
         ("protect", protect),
         ("remove-tests", remove_tests),
         ("merge-sums", merge_sums),

@@ -12,7 +12,8 @@ from cbqs_compile.arithmetic.tape import ALLOCATE, KIND_MASK, RELEASE, RENAME
 from cbqs_compile.gates.table import CCX, CRY, CZ, NO_QUBIT, X
 from cbqs_compile.jit import inlined, kernel
 
-Int32s, Int64s = NDArray[np.int32], NDArray[np.int64]
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
 
 # A virtual qubit that no gate has touched has no place yet, only a known value.
 KNOWN_0, KNOWN_1 = -1, -2

@@ -158,7 +158,12 @@ class Repeat:
     body: tuple[Call | Adjoint, ...]
 
 
-ITERATE = (Call("oracle"), Adjoint(Call("prepare")), Call("reflection"), Call("prepare"))
+ITERATE: tuple[Call | Adjoint, ...] = (
+    Call("oracle"),
+    Adjoint(Call("prepare")),
+    Call("reflection"),
+    Call("prepare"),
+)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from cbqs_compile.arithmetic.adders import Adder
 from cbqs_compile.arithmetic.network import Network
-from cbqs_compile.arithmetic.tape import Tape
 from cbqs_compile.arithmetic.table_add import Terms, add_looked_up, begin_looked_up
+from cbqs_compile.arithmetic.tape import Tape
 from cbqs_compile.arithmetic.weighted_sum import WeightedSum
 from cbqs_compile.gates.table import Role
 from cbqs_compile.ir.ledger import linear_form

@@ -1,4 +1,4 @@
-"""The algorithm by brute force, written from its definition and sharing no code with the product."""
+"""The algorithm by brute force, from its definition. It shares no code with the product."""
 
 import itertools
 import random

@@ -1,7 +1,11 @@
 """Whether lowered gates do what the definition says, by simulation."""
 
+import numpy as np
 import pytest
 
+from cbqs_compile.gates.columns import Gates
+from cbqs_compile.gates.store import GateStore
+from cbqs_compile.gates.table import GATE_TYPES
 from support.brute import feasible_distribution
 from support.simulate import distribution, run
 
@@ -22,3 +26,13 @@ def assert_implements(lowered, problem):
 
     strings = {basis: basis + 1.0 for basis in range(min(1 << size, 128))}
     assert run(lowered.circuit("reflection"), strings) == {**strings, 0: -1.0}
+
+
+def store_of(gates):
+    """Gates given as (name, qubits with the target last, angle)."""
+    names, operands, angles = zip(*gates, strict=True)
+    kinds = [[kind.name for kind in GATE_TYPES].index(name) for name in names]
+    qubits = [[own[-1], *own[:-1], -1, -1][:3] for own in operands]
+    zeros = np.zeros(len(kinds), np.uint8)
+    columns = np.array(kinds, np.uint8), np.array(qubits, np.int32), np.array(angles, float)
+    return GateStore([Gates(*columns, zeros, zeros)])

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+from cbqs_compile import compile, generate
+from cbqs_compile.arithmetic.tape import RELEASE, Tape
+from cbqs_compile.gates import store
+from cbqs_compile.gates.circuit import Circuit, Part
+from cbqs_compile.gates.schedule import count, schedule_of
+from cbqs_compile.gates.table import CCX, COMPUTES, CX, ERASES, RY, Role, X
+from cbqs_compile.passes import allocate
+from cbqs_compile.passes.allocate import Allocator
+from cbqs_compile.passes.mark_erasures import ErasureMarker
+from cbqs_compile.passes.peephole import peephole
+from cbqs_compile.verification.verifying import verify
+from support.circuits import store_of
+
+
+def rows(*gates):
+    return np.array([[*gate, -1, -1, -1][:4] + [0] for gate in gates], np.int32)  # noqa: RUF005
+
+
+@pytest.mark.parametrize(
+    ("gates", "kept"),
+    [
+        ([(CCX, 2, 0, 1), (CX, 1, 0), (X, 3), (CX, 1, 0), (CCX, 2, 1, 0)], [2]),
+        ([(CX, 1, 0), (CX, 0, 1)], [0, 1]),
+        ([(CX, 1, 0), (X, 0), (CX, 1, 0)], [0, 1, 2]),
+        ([(X, 0), (X, 0), (X, 0)], [2]),
+        ([(RY, 0), (RY, 0)], [0, 1]),
+        ([(CX, 1, 0), (RELEASE, 1), (CX, 1, 0)], [0, 1, 2]),
+    ],
+)
+def test_peephole_cancels_only_what_undoes_itself(gates, kept):
+    assert peephole(rows(*gates), 4).tolist() == rows(*gates)[kept].tolist()
+
+
+def test_only_the_first_and_last_toffoli_on_a_work_qubit_are_marked():
+    first, other = (CCX, 3, 0, 1), (CCX, 3, 0, 2)
+    gates = rows((X, 3), first, other, other, first, (X, 3), (RELEASE, 3), (CCX, 2, 0, 1), first)
+    flags = ErasureMarker([0, 1, 2]).mark(gates, [], 4).flags
+    assert flags.tolist() == [0, COMPUTES, 0, 0, ERASES, 0, 0, COMPUTES]
+
+
+def allocated(pool, **switches):
+    """The qubits and cycles of four independent ANDs, each computed and erased."""
+    tape = Tape(8)
+    for first in range(0, 8, 2):
+        start = len(tape)
+        tape.ccx(first, first + 1, *tape.allocate(1))
+        tape.undo(tape.since(start))
+    allocator = Allocator(8, pool, **{"reuse": True, "reorder": True} | switches)
+    placed = np.concatenate(list(allocator.allocate([tape.drain()], Role.BRANCH)))
+    return allocator.qubits - 8, placed[:, 4].max()
+
+
+def test_the_pool_trades_qubits_for_cycles():
+    assert [allocated(pool) for pool in (0, 2, 9)] == [(1, 8), (2, 4), (4, 2)]
+    assert allocated(0, reuse=False) == (4, 2)
+
+
+def test_a_shared_control_is_a_shared_qubit():
+    gates = [("cx", [0, 1], 0), ("cx", [0, 2], 0), ("ccx", [1, 2, 3], 0), ("ry", [4], 0.3)]
+    counts = count(Circuit(5, 5, (Part(store_of(gates)),)))
+    assert (counts.cycles, counts.toffolis, counts.toffoli_depth, counts.rotations) == (3, 1, 1, 1)
+
+
+def test_the_critical_path_accounts_for_every_cycle():
+    schedule = schedule_of(compile(generate("minimum-filling", 30, seed=1)).circuit("iterate"))
+    path = schedule.critical_path()
+    assert sum(path.values()) == schedule.counts().cycles
+    assert min(path["budget_update"], path["budget_test"], path["reflection"]) > 0
+
+
+def test_small_chunks_and_a_store_on_disk_still_give_a_right_circuit(monkeypatch):
+    monkeypatch.setattr(allocate, "_SLICE", 200)
+    monkeypatch.setattr(store, "GATES_IN_MEMORY", 1000)
+    model = generate("minimum-filling", 30, seed=2)
+    assert len(compile(model).lowered.prepare) > 2000
+    assert verify(model, seed=1).passed

@@ -1,0 +1,78 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from cbqs_compile import compile, read_model, report
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture
+def in_examples(monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+
+
+def test_the_golden_report_agrees_with_qiskit(golden, cbqs, in_examples):
+    arguments = ("report", "knapsack.json", "--seed", 1)
+    fields = json.loads(golden("report.json", cbqs(*arguments, "--json").stdout).read_text())
+    table = golden("report.txt", cbqs(*arguments).stdout).read_text()
+    compilation = compile("knapsack.json")
+    for name, counts in fields["circuits"].items():
+        circuit = compilation.to_qiskit(name)
+        kinds = circuit.count_ops()
+        recount = (circuit.depth(), circuit.size(), kinds["ccx"])
+        assert (counts["cycles"], counts["gates"], counts["toffolis"]) == recount
+        assert counts["toffoli_depth"] == circuit.depth(lambda gate: gate.name == "ccx")
+        assert counts["rotations"] == kinds.get("ry", 0) + kinds.get("cry", 0)
+        assert fields["qubits"] == circuit.num_qubits
+        row = next(line.split() for line in table.splitlines() if line.startswith(f"  {name} "))
+        assert row[1:4] == [f"{number:,}" for number in recount]
+
+
+def test_the_fields_of_schema_1_remain(cbqs, in_examples):
+    def paths(value, prefix=""):
+        items = value.items() if isinstance(value, dict) else ()
+        return {prefix} | {p for key, inner in items for p in paths(inner, f"{prefix}/{key}")}
+
+    stored = json.loads((Path(__file__).parent / "report-schema-1.json").read_text())
+    current = json.loads(cbqs("report", "tiny.json", "--json", "--frontier").stdout)
+    assert paths(stored) <= paths(current)
+    assert stored["frontier"][0].keys() <= current["frontier"][0].keys()
+
+
+@pytest.mark.parametrize(
+    ("limit", "rounds", "iterations"), [(1, 0, 0), (8, 3, 5.5), (2**3.25, 3.25, 5.5 + 7.5 / 4)]
+)
+def test_the_runtime_of_an_attempt_that_finds_nothing(limit, rounds, iterations):
+    result = report(EXAMPLES / "tiny.json", iteration_limit=limit, cycle_time=2e-6)
+    prepare, iterate = (result.circuits[name].cycles for name in ("prepare", "iterate"))
+    cycles = rounds * (prepare + 1) + iterations * iterate
+    runtime = result.runtime
+    assert (runtime.iterations, runtime.cycles) == pytest.approx((iterations, cycles))
+    assert runtime.seconds == pytest.approx(cycles * 2e-6)
+
+
+def test_half_the_toffolis_of_the_toffoli_goal_only_erase_and_cost_no_t():
+    result = report(EXAMPLES / "knapsack.json", optimize="toffoli")
+    counts = result.circuits["iterate"]
+    assert 0.45 < counts.erasing_toffolis / counts.toffolis <= 0.5
+    rotations = 2 * counts.rotations * result.synthesis.t_per_rotation
+    assert 2 * counts.toffolis < counts.t_count < 2.5 * counts.toffolis + rotations
+
+
+def test_a_notebook_shows_a_name_as_text():
+    model = replace(read_model(EXAMPLES / "tiny.json"), source="<script>&.json")
+    page = report(model)._repr_html_()
+    assert "&lt;script&gt;&amp;.json" in page
+    assert "<script>" not in page
+    assert "<td>iterate</td>" in page
+
+
+def test_the_frontier_is_printed_and_plotted(cbqs, in_examples, tmp_path):
+    result = cbqs("report", "tiny.json", "--plot", tmp_path / "frontier.svg")
+    assert "--max-qubits" in result.stdout
+    assert "Toffolis per iteration" in (tmp_path / "frontier.svg").read_text()
+    refused = cbqs("report", "tiny.json", "--plot", tmp_path / "frontier.doc")
+    assert (refused.exit_code, refused.stdout) == (2, "")

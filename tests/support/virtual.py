@@ -1,0 +1,38 @@
+"""Run a tape's instructions on classical bits."""
+
+from cbqs_compile.arithmetic.tape import ALLOCATE, KIND_MASK, RELEASE, RENAME
+from cbqs_compile.gates.table import CCX, CX, CZ, X, Z
+
+
+class Machine:
+    """It fails on a gate outside its qubit's lifetime, and on the release of a qubit that is 1."""
+
+    def __init__(self, *values):
+        """Each value is (register, integer)."""
+        self.bits = {q: value >> k & 1 for qubits, value in values for k, q in enumerate(qubits)}
+        self.sign = 1
+        self.peak = len(self.bits)
+
+    def run(self, instructions):
+        bits = self.bits
+        for code, target, *controls in instructions:
+            kind = code & KIND_MASK
+            if kind == ALLOCATE:
+                assert target not in bits
+                bits[target] = 0
+                self.peak = max(self.peak, len(bits))
+            elif kind == RELEASE:
+                assert bits.pop(target) == 0
+            elif kind == RENAME:
+                bits[target], bits[controls[0]] = bits[controls[0]], bits[target]
+            else:
+                assert kind in (X, CX, CCX, Z, CZ) and target not in controls
+                fires = min((bits[control] for control in controls if control >= 0), default=1)
+                if kind in (Z, CZ):
+                    self.sign *= -1 if fires and bits[target] else 1
+                else:
+                    bits[target] ^= fires
+        return self
+
+    def read(self, register):
+        return sum(self.bits[qubit] << k for k, qubit in enumerate(register))
