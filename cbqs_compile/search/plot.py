@@ -39,6 +39,7 @@ def draw_estimate(result: "Estimate") -> "Figure":
     panels[-1].set_xlabel(f"Quantum runtime in seconds, at {duration(cycle)} a cycle")
     for panel in panels:
         panel.grid(alpha=0.25)
+    figure.legend(loc="outside lower center", ncols=5, fontsize="small", frameon=False)
     return figure
 
 
@@ -52,7 +53,7 @@ def _draw_objectives(axes: "Axes", result: "Estimate", times: list[float]) -> No
     spreads = [m.objective for m in moments(result.runs, result.start, result.sense, times)]
     worse, better = (_floats(spread.quartiles[end] for spread in spreads) for end in (0, 1))
     axes.fill_between(times, worse, better, step="post", alpha=0.25, lw=0, label="middle half")
-    for end, label in enumerate(("95% interval of the median", None)):
+    for end, label in enumerate(("median's 95% interval", None)):
         ends = _floats(spread.interval[end] for spread in spreads)
         if not all(map(math.isnan, ends)):
             axes.step(times, ends, where="post", color="C0", lw=0.9, ls=":", label=label)
@@ -66,7 +67,6 @@ def _draw_objectives(axes: "Axes", result: "Estimate", times: list[float]) -> No
         axes.text(0.5, 0.6, note, ha="center", transform=axes.transAxes)
     axes.set_ylabel(f"Objective ({'higher' if result.sense == 'max' else 'lower'} is better)")
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-6, 13))
-    axes.legend(loc="lower right" if result.sense == "max" else "upper right", fontsize="small")
 
 
 def _draw_chance(axes: "Axes", result: "Estimate", times: list[float]) -> None:
