@@ -35,7 +35,7 @@ from cbqs_compile.studies.tuning import limits
     "--max-lookahead", default=limits.MAX_LOOKAHEAD, metavar="D", help="The deepest one to try."
 )
 @click.option("--runs", type=COUNT, default=limits.RUNS, help="Searches per model and candidate.")
-@click.option("--method", type=click.Choice(METHODS), default=Plan.method, help="As in estimate.")
+@click.option("--method", type=click.Choice(METHODS), default=limits.METHOD, help="As in estimate.")
 @click.option("--budget", type=COUNT, help="As in estimate.")
 @click.option("--max-samples", type=COUNT, default=Plan.max_samples, help="As in estimate.")
 @click.option(

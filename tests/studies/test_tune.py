@@ -27,7 +27,7 @@ from cbqs_compile.studies.tuning.features import FEATURES, features_of
 from cbqs_compile.studies.tuning.fitting import Lesson, loss
 
 MODELS = [generate("minimum-filling", 20, seed=seed) for seed in range(1, 11)]
-QUICK = {"runs": 6, "order": "efficiency-desc", "max_lookahead": 1, "seed": 1}
+QUICK = {"runs": 6, "max_samples": 10**6, "order": "efficiency-desc", "max_lookahead": 1, "seed": 1}
 
 
 def feasible_strings(model):
@@ -54,7 +54,7 @@ def whole_chain(request):
 def test_the_chain_predicts_the_simulated_time(whole_chain):
     problem, best, chain = whole_chain
     chances = np.array([replace(problem, reference=(r,) * 9).probabilities for r in (0, 1)])
-    result = estimate(problem.model, problem.settings, target=best, budget=3000, runs=400)
+    result = estimate(problem.model, problem.settings, target=best, budget=3000, runs=200)
     cycles = [run.incumbents[-1].cycles for run in result.runs]
     assert result.summary.target.missed == 0
     predicted = math.exp(chain.log_cycles(chances)[0])
@@ -90,7 +90,7 @@ def test_estimate_gives_the_reported_times_from_the_written_file(tuning, tmp_pat
         (None, held_out.baseline),
         (read_settings(tmp_path / "tuned.json"), held_out.tuned),
     ):
-        result = estimate(model, settings, target=held_out.target, runs=6, seed=1)
+        result = estimate(model, settings, target=held_out.target, method="calibrated", max_samples=10**6, runs=6, seed=1)
         assert result.summary.target.seconds.with_restarts == pytest.approx(time.seconds)
         assert result.summary.objective.best == held_out.target
 

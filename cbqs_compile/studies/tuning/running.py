@@ -34,7 +34,7 @@ def tune(
     gap: float = 0.0,
     max_lookahead: int = limits.MAX_LOOKAHEAD,
     runs: int = limits.RUNS,
-    method: str = Plan.method,
+    method: str = limits.METHOD,
     budget: int | None = None,
     max_samples: int = Plan.max_samples,
     time_limit: float = limits.SOLVER_SECONDS,
