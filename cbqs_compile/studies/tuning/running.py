@@ -59,6 +59,8 @@ def tune(
     given = combine(settings, options)
     seed = secrets.randbits(32) if given.seed is None else given.seed
     baseline = replace(given, seed=seed)
+    if baseline.iteration_limit < 2:
+        raise InputError("--iteration-limit: tuning needs a whole round, so a limit of 2 or more")
     depth = whole_number(max_lookahead, "--max-lookahead", least=0, most=MAX_LOOKAHEAD)
     terms = {
         "baseline": settings_document(replace(given, seed=None))["settings"],
