@@ -23,7 +23,9 @@ MODEL = replace(PLAIN, names=(MARKUP, "b", "c", "d"), source="<b>$a^$.json")
 QUICK = {"reference": "0101", "seed": 1, "threads": 1, "runs": 5}
 STORED = Path(__file__).with_name("comparison-schema-1.json")
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "error::RuntimeWarning", "ignore::cbqs_compile.errors.CbqsWarning"
+)
 
 
 @pytest.fixture(scope="module")
