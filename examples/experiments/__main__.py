@@ -10,13 +10,13 @@ import click
 from attempts import attempt
 from bench import FULL, QUICK
 from constraints import constraints
-from improvements import lookahead, mix, orders
+from improvements import early, lookahead, mix, orders
 from methods import methods
 from solvers import solvers
 
 EXPERIMENTS = {
     experiment.__name__: experiment
-    for experiment in (attempt, methods, constraints, mix, lookahead, orders, solvers)
+    for experiment in (attempt, methods, constraints, mix, lookahead, orders, early, solvers)
 }
 
 

@@ -104,7 +104,8 @@ def ratio(costs: Sequence[float], baseline: Sequence[float]) -> str:
     if len(set(logs)) == 1:
         return f"{math.exp(mean):.3g}"
     low, high = np.exp(stats.t.interval(0.95, len(logs) - 1, mean, stats.sem(logs)))
-    return f"{math.exp(mean):.2f} ({low:.2f}–{high:.2f})"
+    style = ".2f" if low >= 0.05 else ".2g"
+    return f"{math.exp(mean):{style}} ({low:{style}}–{high:{style}})"
 
 
 def draw_gaps(

@@ -17,6 +17,7 @@ DEPTHS = range(6)
 ORDERS = ("efficiency-desc", "efficiency-asc", "weight-asc", "profit-desc", "random")
 # Shares of the optimum: an early incumbent, a good one, and the end.
 LEVELS = {"To 95%": 0.95, "To 99%": 0.99, "To the optimum": 1}
+EARLY_LEVELS = {"To 70%": 0.7, "To 80%": 0.8, "To 90%": 0.9}
 DEFAULT = Settings(order=ORDERS[0], seed=SEED)
 
 Variants = Mapping[Any, list[Estimate]]
@@ -34,6 +35,22 @@ def orders(scale: Scale) -> tuple[Figure, str]:
     figure, (axes,) = panels(1, width=6.5)
     variants = {order: _searches(scale, replace(DEFAULT, order=order)) for order in ORDERS}
     return figure, _compared(scale, variants, axes, "iterations", "Order")
+
+
+def early(scale: Scale) -> tuple[Figure, str]:
+    """Mix and order again, in short searches from the empty string, which knows nothing."""
+    figure, axes = panels(2)
+    short = replace(scale, budget=scale.budget // 5)
+    empty = replace(DEFAULT, reference="0" * scale.medium_size)
+    mixes = {f"f = {f}": _searches(short, replace(empty, mix=f)) for f in MIXES}
+    ordered = {order: _searches(short, replace(empty, order=order)) for order in ORDERS}
+    tables = [
+        _compared(short, variants, panel, "iterations", title, EARLY_LEVELS)
+        for variants, panel, title in zip((mixes, ordered), axes, ("Mix", "Order"), strict=True)
+    ]
+    for panel in axes:
+        panel.set_ylim(0.1, 100)
+    return figure, "\n".join(tables)
 
 
 def lookahead(scale: Scale) -> tuple[Figure, str]:
@@ -82,16 +99,23 @@ def _in_paper_cycles(model: Model, settings: Settings, result: Estimate) -> Esti
     return replace(result, runs=tuple(runs))
 
 
-def _compared(scale: Scale, variants: Variants, axes: Axes, unit: str, title: str) -> str:
+def _compared(
+    scale: Scale,
+    variants: Variants,
+    axes: Axes,
+    unit: str,
+    title: str,
+    levels: Mapping[str, float] = LEVELS,
+) -> str:
     """Draw each variant, and tabulate its cost to each level over the first variant's."""
     optima = [optimum for _, optimum in instances(scale.medium_size, scale.instances)]
     rows, baseline = [], None
     for label, results in variants.items():
         draw_gaps(axes, results, optima, unit, label)
         pairs = list(zip(results, optima, strict=True))
-        costs = [[mean_cost_to(r, x * best, unit) for r, best in pairs] for x in LEVELS.values()]
+        costs = [[mean_cost_to(r, x * best, unit) for r, best in pairs] for x in levels.values()]
         baseline = baseline or costs
         solved = np.mean([costs_to(r, best, unit)[1] / scale.runs for r, best in pairs])
         rows.append((label, *map(ratio, costs, baseline), f"{solved:.0%}"))
     axes.legend(fontsize="small")
-    return markdown((title, *LEVELS, "Runs at the optimum"), rows)
+    return markdown((title, *levels, "Runs at the optimum"), rows)

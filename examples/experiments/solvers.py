@@ -17,8 +17,8 @@ TITLES = {
     "annealing": "Annealing",
     "goemans-williamson": "Goemans–Williamson",
 }
-# The paper races its best variant, and the look-ahead is the one of its ideas that pays here.
-LOOKAHEAD = 5
+# The paper races its best variant, and these are the two of its ideas that pay here.
+LOOKAHEAD, ORDER = 5, "efficiency-asc"
 RUNS = 5
 
 
@@ -37,6 +37,7 @@ def solvers(scale: Scale) -> tuple[Figure, str]:
             runs=RUNS,
             budget=scale.budget,
             lookahead=LOOKAHEAD,
+            order=ORDER,
             hardware="none",
             seed=SEED,
         )
