@@ -16,13 +16,18 @@ def widths(program: Program) -> Program:
     }
     steps: list[Step] = []
     opened = set()
+    latest_branch = 0
     for index, step in enumerate(program.prepare):
-        if isinstance(step, Update) and last_test.get(step.budget, -1) < index:
-            continue
         assert isinstance(step, Branch | Update)
+        if isinstance(step, Branch):
+            latest_branch = len(steps)
+        elif last_test.get(step.budget, -1) < index:
+            continue
         for budget in step.tests if isinstance(step, Branch) else (step.budget,):
             if budget in last_test and budget not in opened:
                 opened.add(budget)
-                steps.append(Open(budget, max(1, program.budgets[budget].start.bit_length())))
+                # Nothing comes between a branch and its updates.
+                width = max(1, program.budgets[budget].start.bit_length())
+                steps.insert(latest_branch, Open(budget, width))
         steps.append(step)
     return replace(program, prepare=tuple(steps))

@@ -126,9 +126,10 @@ class Optimiser:
         return self.plans.for_depth() if goal == "depth" else self.plans.for_toffolis()
 
     def _others(self, goal: str) -> Iterable[Plan]:
-        """The candidates beside the ladder. Each goal has all those of the fewest qubits."""
+        """The candidates that every goal has: the default plan, and those of the fewest qubits."""
         lean = [self.plans.for_qubits(), self.plans.for_toffolis()[0], self.plans.for_depth()[0]]
-        return [*self.plans.balanced()[:1], *lean] if goal == "depth" else lean
+        default = self.plans.balanced()[0]
+        return [default, *lean] if goal == "depth" else [*lean, default]
 
     def _try(self, plan: Plan, limits: _Limits) -> Outcome | None:
         """The plan's outcome if it is within the qubit limit, unless U alone breaks a limit."""

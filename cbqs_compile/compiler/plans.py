@@ -11,7 +11,7 @@ from cbqs_compile.lowering.plan import Plan
 # A block of k variables takes 2^k comparisons, so these two bound the compile time.
 _BALANCED_BLOCK, _LONGEST_BLOCK = 4, 8
 # Pools, for each bit of the registers that are open at once.
-_LEAST_POOL, _BALANCED_POOL, _LARGEST_POOL = 4, 10, 400
+_LEAST_POOL, _OVERLAPPING_POOL, _BALANCED_POOL, _LARGEST_POOL = 2, 5, 10, 400
 
 
 class Plans:
@@ -21,7 +21,8 @@ class Plans:
         self._skipped = skipped
         widths = {step.budget: step.width for step in program.prepare if isinstance(step, Open)}
         self._open_bits = _most_open_bits(program)
-        # Enough for the reflection's tree, and no more than the published circuits take.
+        self._reflection_tree = program.variables - 2
+        # No more than the Quantum Tree Generator takes for a knapsack.
         self._anchor = program.variables + max(widths.values(), default=0)
         branches = (step for step in program.prepare if isinstance(step, Branch))
         self._look_ahead_bits = max(_look_ahead_bits(branch, widths) for branch in branches)
@@ -63,7 +64,7 @@ class Plans:
             block_qubits=int(share * (pool - 2 * self._open_bits)),
             log_depth=True,
             sharing=1 if pool > 2 * self._anchor else 2,
-            overlap=True,
+            overlap=pool >= _OVERLAPPING_POOL * self._open_bits,
             skipped=self._skipped,
         )
         return self._adjusted(plan)
@@ -82,7 +83,11 @@ class Plans:
         """Geometric steps through the anchor, finer below it, where qubits are scarce."""
         below = (round(self._anchor / math.sqrt(2) ** k) for k in range(1, 40))
         above = (self._anchor << k for k in range(40))
-        inner = {pool for pool in (*below, *above) if max(least, 8) <= pool <= most / 1.5}
+        inner = {
+            pool
+            for pool in (*below, self._reflection_tree, *above)
+            if max(least, 8) <= pool <= most / 1.5
+        }
         return sorted(inner | {most})
 
 

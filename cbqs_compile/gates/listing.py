@@ -38,6 +38,6 @@ def gate_lines(store: GateStore, *, with_cycles: bool) -> Iterator[str]:
 
 
 def _gate(kind: int, qubits: list[int], angle: float, prefix: str) -> str:
-    name, controls, has_angle = GATE_TYPES[kind]
+    name, controls, rotations = GATE_TYPES[kind]
     operands = " ".join(f"{prefix}{qubit}" for qubit in (*qubits[1 : 1 + controls], qubits[0]))
-    return f"{name}({angle:.12g}) {operands}" if has_angle else f"{name} {operands}"
+    return f"{name}({angle:.12g}) {operands}" if rotations else f"{name} {operands}"

@@ -25,6 +25,7 @@ class Counts:
     toffolis: int
     toffoli_depth: int
     rotations: int
+    one_qubit_rotations: int
     computing_toffolis: int
     erasing_toffolis: int
 
@@ -45,13 +46,14 @@ class Schedule:
         _advance(gates.kind, gates.qubits, gates.role, gates.flags, *tallies)
 
     def counts(self) -> Counts:
-        kinds = zip(GATE_TYPES, self._kinds.tolist(), strict=True)
+        kinds = list(zip(GATE_TYPES, self._kinds.tolist(), strict=True))
         return Counts(
             cycles=int(self._clock[:, _CYCLE].max(initial=0)),
             gates=int(self._kinds.sum()),
             toffolis=int(self._kinds[CCX]),
             toffoli_depth=int(self._clock[:, _TOFFOLI_DEPTH].max(initial=0)),
             rotations=sum(number for kind, number in kinds if kind.has_angle),
+            one_qubit_rotations=sum(number * kind.rotations for kind, number in kinds),
             computing_toffolis=int(self._flags[COMPUTES]),
             erasing_toffolis=int(self._flags[ERASES]),
         )

@@ -8,27 +8,32 @@ X, CX, CCX, Z, CZ, H, RY, CRY, P, CP = range(10)
 
 
 class GateType(NamedTuple):
-    """A gate's name in Qiskit and OpenQASM 3, its number of controls and whether it has an angle.
+    """A gate's name in Qiskit and OpenQASM 3, and its number of controls.
 
-    A gate with an angle is inverted by negating it. The others are their own inverses.
+    A gate with an angle is inverted by negating it, and is made of `rotations` one-qubit rotations.
+    The others are their own inverses.
     """
 
     name: str
     controls: int
-    has_angle: bool
+    rotations: int = 0
+
+    @property
+    def has_angle(self) -> bool:
+        return self.rotations > 0
 
 
 GATE_TYPES = (
-    GateType("x", 0, False),
-    GateType("cx", 1, False),
-    GateType("ccx", 2, False),
-    GateType("z", 0, False),
-    GateType("cz", 1, False),
-    GateType("h", 0, False),
-    GateType("ry", 0, True),
-    GateType("cry", 1, True),
-    GateType("p", 0, True),
-    GateType("cp", 1, True),
+    GateType("x", 0),
+    GateType("cx", 1),
+    GateType("ccx", 2),
+    GateType("z", 0),
+    GateType("cz", 1),
+    GateType("h", 0),
+    GateType("ry", 0, 1),
+    GateType("cry", 1, 2),
+    GateType("p", 0, 1),
+    GateType("cp", 1, 3),
 )
 
 NO_QUBIT = -1

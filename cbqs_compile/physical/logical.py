@@ -2,24 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
 
 from cbqs_compile.files import PathLike, write_text
+from cbqs_compile.gates.schedule import Counts
 from cbqs_compile.problem.problem import Problem
 from cbqs_compile.results import envelope, to_json
-
-
-class GateCounts(Protocol):
-    """What is needed of a scheduled circuit."""
-
-    @property
-    def cycles(self) -> int: ...
-    @property
-    def toffolis(self) -> int: ...
-    @property
-    def erasing_toffolis(self) -> int: ...
-    @property
-    def rotations(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -52,22 +39,19 @@ class LogicalRun:
         return {**length, "logical_counts": self.logical_counts()}
 
 
-def longest_run(
-    problem: Problem, qubits: int, prepare: GateCounts, iterate: GateCounts
-) -> LogicalRun:
+def longest_run(problem: Problem, qubits: int, prepare: Counts, iterate: Counts) -> LogicalRun:
     """The largest draw of an attempt's last round. Each measurement ends the need for coherence."""
     iterations = 2 ** math.ceil(math.log2(problem.settings.iteration_limit)) - 1
     erased = prepare.erasing_toffolis + iterations * iterate.erasing_toffolis
     cycles = prepare.cycles + iterations * iterate.cycles + 1
-    # At most: a controlled Y rotation is two plain ones, a controlled phase three, in two layers.
-    copies = 3 if problem.settings.optimize == "paper" else 2
     rotation_gates = prepare.rotations + iterations * iterate.rotations
     return LogicalRun(
         iterations=iterations,
         cycles=cycles,
         qubits=qubits,
         toffolis=prepare.toffolis + iterations * iterate.toffolis - erased,
-        rotations=copies * rotation_gates,
+        rotations=prepare.one_qubit_rotations + iterations * iterate.one_qubit_rotations,
+        # At most: a controlled rotation is two layers of plain ones.
         rotation_depth=2 * min(rotation_gates, cycles),
         measurements=erased + problem.model.size,
     )

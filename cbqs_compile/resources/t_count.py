@@ -7,7 +7,7 @@ import numpy as np
 
 from cbqs_compile.errors import InputError
 from cbqs_compile.gates.columns import Gates
-from cbqs_compile.gates.table import CP, CRY, RY, P
+from cbqs_compile.gates.table import CP, CRY, GATE_TYPES, RY, P
 
 T_PER_TOFFOLI = 7
 T_PER_COMPUTING_TOFFOLI = 4
@@ -15,8 +15,8 @@ T_PER_COMPUTING_TOFFOLI = 4
 # In eighths of a turn: well above rounding error, and far below any synthesis error.
 _ANGLE_TOLERANCE = 1e-12
 
-# Per kind: how many one-qubit rotations it expands to, and their share of its angle.
-_EXPANSIONS = {RY: (1, 1.0), P: (1, 1.0), CRY: (2, 0.5), CP: (3, 0.5)}
+# The share of a gate's angle in each one-qubit rotation that it expands to.
+_SHARES = {RY: 1.0, P: 1.0, CRY: 0.5, CP: 0.5}
 
 CONVENTIONS = {
     "computing_toffoli": "A Toffoli onto a clean qubit costs 4 T (Gidney, arXiv:1709.06648).",
@@ -54,7 +54,8 @@ def tally_rotations(gates: Gates) -> RotationTally:
     turning = np.flatnonzero(gates.angle != 0)
     kinds, angles = gates.kind[turning], gates.angle[turning]
     tally = RotationTally()
-    for kind, (copies, share) in _EXPANSIONS.items():
+    for kind, share in _SHARES.items():
+        copies = GATE_TYPES[kind].rotations
         eighths = angles[kinds == kind] * (share * 4 / math.pi)
         nearest = np.rint(eighths)
         exact = nearest[np.abs(eighths - nearest) < _ANGLE_TOLERANCE].astype(np.int64)

@@ -48,7 +48,7 @@ def assert_every_plan_implements(problem):
         assert_implements(optimiser.lowering(plan).with_threshold(problem.threshold), problem)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 1021, 1157])
 def test_every_plan_gives_the_distribution_and_the_signs_of_the_definition(seed):
     assert_every_plan_implements(random_problem(seed))
 

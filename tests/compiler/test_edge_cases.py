@@ -23,6 +23,10 @@ CASES = {
         make_model([1, 2], [([187, 0], -116, 122), ([3, 5], 1, 7)]),
         {"order": "input", "threshold": 0},
     ),
+    "constant register bits that the oracle sums": (
+        make_model([16, 8, 9, 20, -2, 0, 26], [([10, 30, -28, -12, 24, 10, -16], 32, 32)]),
+        {},
+    ),
     "everything is good": (make_model([1, 2], []), {"threshold": -(10**30)}),
     "nothing is good": (make_model([3, 2, 1], [([2, 2, 3], None, 4)]), {"threshold": 10**30}),
     "sums beyond 64 bits": (

@@ -34,11 +34,16 @@ def machine(run=RUN, hardware="superconducting", error_budget=0.01):
 @pytest.mark.parametrize(("limit", "longest"), [(1, 0), (2, 1), (8, 7), (8.5, 15), (1000, 1023)])
 def test_the_longest_run_is_the_last_round_s_largest_draw(limit, longest):
     problem = resolve(make_model([1, 1], [([1, 1], None, 1)]), Settings(iteration_limit=limit))
-    prepare = SimpleNamespace(cycles=10, toffolis=6, erasing_toffolis=2, rotations=2)
-    iterate = SimpleNamespace(cycles=30, toffolis=15, erasing_toffolis=5, rotations=4)
+    prepare = SimpleNamespace(
+        cycles=10, toffolis=6, erasing_toffolis=2, rotations=2, one_qubit_rotations=3
+    )
+    iterate = SimpleNamespace(
+        cycles=30, toffolis=15, erasing_toffolis=5, rotations=4, one_qubit_rotations=6
+    )
     run = longest_run(problem, 9, prepare, iterate)
     assert (run.iterations, run.cycles) == (longest, 11 + 30 * longest)
     assert (run.toffolis, run.measurements) == (4 + 10 * longest, 4 + 5 * longest)
+    assert run.rotations == 3 + 6 * longest
 
 
 def test_agrees_with_the_published_surface_code_formulas():

@@ -1,0 +1,185 @@
+"""Qubits, cycles and Toffolis of one iteration, against the published circuits and our own.
+
+    python benchmarks/circuit_size.py FOLDER [--only qtg general look-ahead savings]
+
+FOLDER holds knapsacks in the Jooken layout (NAME.in) and figures.tsv, with the columns `instance`,
+`qubits`, `iterate_cycles` and `qualtran_toffolis`. Counts do not depend on the machine. The exit
+status is 1 if a target is missed.
+"""
+
+import argparse
+import csv
+import random
+import sys
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any, NamedTuple
+
+from cbqs_compile import Model, build_model, generate, read_model, report
+from cbqs_compile.compiler.names import OPTIMISATIONS
+from cbqs_compile.text import table
+
+Rows = list[tuple[str, ...]]
+missed: list[str] = []
+
+
+class Size(NamedTuple):
+    qubits: int
+    cycles: int
+    toffolis: int
+    t_count: int
+    prepare_cycles: int
+
+
+def size(model: Model, **options: Any) -> Size:
+    result = report(model, seed=1, **options)
+    own, prepare = result.circuits["iterate"], result.circuits["prepare"]
+    return Size(result.qubits, own.cycles, own.toffolis, own.t_count, prepare.cycles)
+
+
+def require(met: bool, target: str) -> None:
+    if not met:
+        missed.append(target)
+
+
+def jooken(folder: Path) -> list[tuple[Model, dict[str, str]]]:
+    with open(folder / "figures.tsv", encoding="utf-8", newline="") as stream:
+        figures = list(csv.DictReader(stream, delimiter="\t"))
+    return [(read_model(folder / f"{row['instance']}.in"), row) for row in figures]
+
+
+def against_qtg(folder: Path) -> Rows:
+    instances = jooken(folder)
+    names = (f"n={model.size} L={model.rows[0].upper.bit_length()}" for model, _ in instances)
+    rows: Rows = [("setting", *names, "fewer cycles", "Toffolis/Qualtran")]
+    published = (f"{int(q['qubits']):,} / {int(q['iterate_cycles']):,}" for _, q in instances)
+    rows.append(("QTG", *published, "", ""))
+    for setting in ("balanced", "max-qubits", "depth", "toffoli", "qubits"):
+        cells, gains, shares = [], [], []
+        for model, qtg in instances:
+            limit = int(qtg["qubits"])
+            options = {"max_qubits": limit} if setting == "max-qubits" else {"optimize": setting}
+            ours = size(model, **options)
+            cells.append(f"{ours.qubits:,} / {ours.cycles:,}")
+            gains.append(int(qtg["iterate_cycles"]) / ours.cycles)
+            shares.append(ours.toffolis / int(qtg["qualtran_toffolis"]))
+            few = model.size + 4 * model.rows[0].upper.bit_length()
+            most = {"balanced": limit, "max-qubits": limit, "qubits": few}.get(setting, ours.qubits)
+            require(ours.qubits <= most, f"{setting}: qubits of {qtg['instance']}")
+        gain, share = geometric_mean(gains), geometric_mean(shares)
+        least = {"balanced": 3, "max-qubits": 10, "depth": 20}.get(setting, 0)
+        require(gain >= least, f"{setting}: {least} times fewer cycles")
+        require(setting != "toffoli" or share <= 0.5, "toffoli: half of Qualtran's")
+        rows.append((setting, *cells, f"{gain:.1f}", f"{share:.2f}"))
+    return rows
+
+
+def against_paper(_: Path) -> Rows:
+    rows: Rows = [
+        (
+            *("model", "look-ahead", "paper's qubits", "paper's cycles"),
+            *("balanced", "same qubits", "depth", "T count of toffoli", "qubits of qubits"),
+        )
+    ]
+    models = {
+        "knapsack": generate("knapsack", 512, seed=11, max_weight=10**6),
+        "minimum filling": generate("minimum-filling", 512, seed=11, max_weight=10**6),
+        "5 dimensions": generate("multidimensional", 250, seed=11),
+    }
+    for name, model in models.items():
+        for depth in (0, 3) if name != "knapsack" else (0,):
+            paper, balanced, deep, toffoli, few = (
+                size(model, optimize=goal, lookahead=depth)
+                for goal in ("paper", "balanced", "depth", "toffoli", "qubits")
+            )
+            same = size(model, max_qubits=paper.qubits, lookahead=depth)
+            faster = (
+                f"{paper.cycles / s.cycles:.1f}× on {s.qubits:,}" for s in (balanced, same, deep)
+            )
+            own = (f"{paper.t_count / toffoli.t_count:.0f}× fewer", f"{few.qubits:,}")
+            rows.append((name, str(depth), f"{paper.qubits:,}", f"{paper.cycles:,}", *faster, *own))
+    return rows
+
+
+def look_ahead(_: Path) -> Rows:
+    filling = generate("minimum-filling", 256, seed=11, max_weight=10**6, fill_gap=100)
+    split = generate("multidimensional", 40, seed=11, family="market-split", rows=5)
+    cases: dict[str, tuple[Model, dict[str, Any]]] = {
+        "minimum filling": (filling, {}),
+        "the same, sums unmerged": (filling, {"disable": ["merge-sums", "speculate"]}),
+        "the same, biased": (filling, {"lookahead_bias": True}),
+        "market split": (split, {}),
+    }
+    rows: Rows = [("model", *(f"d={depth}" for depth in range(6)), "per level")]
+    for name, (model, options) in cases.items():
+        sizes = [size(model, lookahead=depth, **options) for depth in range(6)]
+        slope = (sizes[5].prepare_cycles - sizes[1].prepare_cycles) / 4 / model.size
+        require(slope <= 8, f"look-ahead: 8 cycles per variable and level, {name}")
+        cells = (f"{s.prepare_cycles / model.size:.1f} / {s.qubits:,}" for s in sizes)
+        rows.append((name, *cells, f"{slope:+.1f}"))
+    return rows
+
+
+def _sparse(width: int, upper: int, largest: int) -> Model:
+    """A row for every fourth of 400 variables, over `width` of its neighbours."""
+    rng = random.Random(11)
+    rows = [
+        {
+            "coefficients": {
+                f"x{i}": rng.randint(1, largest)
+                for i in rng.sample(range(first, first + 16), width)
+            },
+            "upper": upper,
+        }
+        for first in range(0, 385, 4)
+    ]
+    return build_model([rng.randint(1, 99) for _ in range(400)], rows, sense="max")
+
+
+def savings(folder: Path) -> Rows:
+    """Each optimisation is switched off for the kind of model and goal that it is meant for."""
+    knapsacks = ("Jooken", [model for model, _ in jooken(folder)])
+    filling = ("minimum filling", [generate("minimum-filling", 512, seed=11, max_weight=10**6)])
+    cases: dict[str, tuple[tuple[str, list[Model]], dict[str, Any]]] = {
+        "merge-ranges": (filling, {}),
+        "merge-sums": (filling, {"lookahead": 3}),
+        "remove-tests": (filling, {"lookahead": 2, "lookahead_bias": True}),
+        "sign-test": (knapsacks, {"optimize": "toffoli"}),
+        "peephole": (("packing", [_sparse(4, 1, 1)]), {}),
+        "clauses": (("packing", [_sparse(4, 1, 1)]), {}),
+        "release": (("banded", [_sparse(12, 300, 99)]), {"optimize": "qubits"}),
+        "narrow": (knapsacks, {"optimize": "toffoli"}),
+        "keep-carries": (knapsacks, {"optimize": "toffoli"}),
+        "borrow": (knapsacks, {"optimize": "qubits"}),
+    }
+    rows: Rows = [("without", "measured on", "qubits", "cycles", "Toffolis")]
+    bases: dict[str, list[Size]] = {}
+    for name in OPTIMISATIONS:
+        (kind, models), options = cases.get(name, (knapsacks, {}))
+        label = ", ".join([kind, *(f"{key}={value}" for key, value in options.items())])
+        if label not in bases:
+            bases[label] = [size(model, **options) for model in models]
+        pairs = list(
+            zip((size(m, disable=[name], **options) for m in models), bases[label], strict=True)
+        )
+        ratios = (geometric_mean(off[k] / on[k] for off, on in pairs) for k in range(3))
+        rows.append((name, label, *(f"{ratio:.2f}" for ratio in ratios)))
+    return rows
+
+
+PARTS = {"qtg": against_qtg, "general": against_paper, "look-ahead": look_ahead, "savings": savings}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    arguments = parser.parse_args()
+    for part in arguments.only:
+        print(table(PARTS[part](arguments.folder)), end="\n\n", flush=True)
+    if missed:
+        sys.exit("missed: " + "; ".join(missed))
+
+
+if __name__ == "__main__":
+    main()
