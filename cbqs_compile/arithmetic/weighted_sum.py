@@ -10,6 +10,10 @@ from cbqs_compile.arithmetic.table_add import Terms, add_looked_up
 from cbqs_compile.arithmetic.tape import Tape
 
 
+# A table of three terms has at most seven inner nodes.
+_TABLE_TERMS, _TABLE_NODES = 3, 7
+
+
 class _Digit(NamedTuple):
     column: int
     negative: bool
@@ -21,7 +25,7 @@ class WeightedSum:
 
     Each weight is written in signed digits. A round takes as many digits as fit, reduces them to
     one number in a tree of full adders and adds that. A digit -1 enters as the negated qubit, so
-    the register gains the constant `excess` too. With little room, terms are added one by one.
+    the register gains the constant `excess` too. With little room, terms are looked up instead.
     """
 
     def __init__(self, terms: Terms, width: int, room: int, adder: Adder, sharing: int) -> None:
@@ -29,16 +33,19 @@ class WeightedSum:
         self._adder, self._sharing = adder, sharing
         digits = [d for term in self._terms for d in _signed_digits(*term) if d.column < width]
         digits.sort(key=lambda digit: digit.column)
-        self._rounds = _rounds(digits, width, room, 3 if adder is Adder.LOOKAHEAD else 1)
-        if len(self._rounds) > len(self._terms) // 2:
+        shallow = adder is Adder.LOOKAHEAD
+        self._rounds = _rounds(digits, width, room, 3 if shallow else 1)
+        self._table_terms = _TABLE_TERMS if shallow or room > width + _TABLE_NODES else 1
+        if len(self._rounds) > len(self._terms) // max(2, self._table_terms):
             self._rounds = []
         self.excess = sum(d.negative << d.column for digits in self._rounds for d in digits)
 
     def add_to(self, tape: Tape, register: Register, *, undone_next: bool = False) -> None:
         """Add the terms and the excess. If all is `undone_next`, the last tree is left standing."""
         if not self._rounds:
-            for term in self._terms:
-                add_looked_up(tape, register, [term], 0, self._adder, self._sharing)
+            for first in range(0, len(self._terms), self._table_terms):
+                terms = self._terms[first : first + self._table_terms]
+                add_looked_up(tape, register, terms, 0, self._adder, self._sharing)
         for digits in self._rounds:
             start, lowest = len(tape), digits[0].column
             operand = _compress(tape, digits, len(register), self._adder is Adder.LOOKAHEAD)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from cbqs_compile.ir.conditions import thresholds_of, window_of
 from cbqs_compile.ir.ops import Branch, Open, Program, Update
 from cbqs_compile.ir.rewrite import tests_of
+from cbqs_compile.lowering.oracle import tally_width
 from cbqs_compile.lowering.plan import Plan
 
 # A block of k variables takes 2^k comparisons, so these two bound the compile time.
@@ -26,6 +27,7 @@ class Plans:
         self._anchor = program.variables + max(widths.values(), default=0)
         branches = (step for step in program.prepare if isinstance(step, Branch))
         self._look_ahead_bits = max(_look_ahead_bits(branch, widths) for branch in branches)
+        self._scarce_pool = self._open_bits + 4 * tally_width(program)
         self._gain_bits = sum(gain.bit_length() for gain in program.oracle.gains)
         updates = sum(widths[s.budget] + 1 for s in program.prepare if isinstance(s, Update))
         cost_bits = sum(c.amount.bit_length() for b in program.budgets for c in b.costs)
@@ -44,13 +46,17 @@ class Plans:
         largest += 2 * self._look_ahead_bits
         narrow = Plan(log_depth=True, skipped=self._skipped | {"narrow"})
         pools = self._pools(_LEAST_POOL * self._open_bits, largest)
-        return [self._adjusted(narrow), *(self._fast(pool, _LONGEST_BLOCK) for pool in pools)]
+        # Where a logarithmic adder leaves a sum no room, chains can be the faster.
+        scarce = (pool for pool in pools if pool < self._scarce_pool)
+        plans = [self._adjusted(narrow), *(self._fast(pool, _LONGEST_BLOCK) for pool in pools)]
+        plans += (Plan(pool=pool, skipped=self._skipped) for pool in scarce)
+        return sorted(plans, key=lambda plan: plan.pool)
 
     def for_toffolis(self) -> list[Plan]:
         """Plans for few Toffolis, by rising pool."""
         # Reordering would put CNOTs ahead of Toffolis that could have had a clean target.
         plan = Plan(keep_carries=True, skipped=self._skipped | {"reorder"})
-        pools = [0, *self._pools(self._anchor // 2, self._all_carries)]
+        pools = [0, *self._pools(_LEAST_POOL * self._open_bits, self._all_carries)]
         return [self._adjusted(replace(plan, pool=pool)) for pool in pools]
 
     def for_qubits(self) -> Plan:
