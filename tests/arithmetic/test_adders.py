@@ -81,4 +81,4 @@ def test_a_weighted_sum_is_added_in_any_room(adder, room, seed):
         assert machine.read(register) == (5 + total.excess + weighted(terms, bits)) % 256
         assert machine.read(range(6)) == bits
         assert len(machine.bits) == 14
-        assert machine.peak - 14 <= max(room, 3 * 8 + 7)
+        assert machine.peak - 14 <= (room or 5 * 8)

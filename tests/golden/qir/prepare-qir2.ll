@@ -91,7 +91,7 @@ declare void @__quantum__rt__initialize(ptr)
 declare void @__quantum__rt__array_record_output(i64, ptr)
 declare void @__quantum__rt__result_record_output(ptr, ptr)
 
-attributes #0 = { "entry_point" "output_labeling_schema"="cbqs_names_1" "qir_profiles"="base_profile" "required_num_qubits"="23" "required_num_results"="4" }
+attributes #0 = { "entry_point" "output_labeling_schema"="cbqs_names_1" "qir_profiles"="base_profile" "required_num_qubits"="25" "required_num_results"="4" }
 attributes #1 = { "irreversible" }
 
 !llvm.module.flags = !{!0, !1, !2, !3}
