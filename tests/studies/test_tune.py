@@ -90,7 +90,15 @@ def test_estimate_gives_the_reported_times_from_the_written_file(tuning, tmp_pat
         (None, held_out.baseline),
         (read_settings(tmp_path / "tuned.json"), held_out.tuned),
     ):
-        result = estimate(model, settings, target=held_out.target, method="calibrated", max_samples=10**6, runs=6, seed=1)
+        result = estimate(
+            model,
+            settings,
+            target=held_out.target,
+            method="calibrated",
+            max_samples=10**6,
+            runs=6,
+            seed=1,
+        )
         assert result.summary.target.seconds.with_restarts == pytest.approx(time.seconds)
         assert result.summary.objective.best == held_out.target
 

@@ -1,0 +1,53 @@
+"""What `tune` gains on unseen minimum-filling knapsacks, and where the gain comes from.
+
+Usage: python benchmarks/tuning.py [FAMILY ...]
+"""
+
+import statistics
+import sys
+from dataclasses import replace
+
+from cbqs_compile import Model, Settings, generate, tune
+from cbqs_compile.compiler.costs import SearchCosts
+from cbqs_compile.problem.problem import exact_number, resolve
+from cbqs_compile.search.plan import Plan
+from cbqs_compile.studies.optimum import find_optimum
+from cbqs_compile.studies.tuning import limits
+from cbqs_compile.studies.tuning.result import geometric_interval
+from cbqs_compile.studies.tuning.trials import Case, run_trial
+
+SIZE, TRAINING, TESTING, SEED = 70, range(1, 11), range(101, 111), 1
+
+
+def models(family: str, seeds: range) -> list[Model]:
+    return [generate("minimum-filling", SIZE, family=family, seed=seed) for seed in seeds]
+
+
+def cycles_to_target(case: Case, settings: Settings) -> float:
+    problem = resolve(case.model, replace(settings, seed=SEED))
+    plan = Plan(runs=limits.RUNS, method=limits.METHOD)
+    return run_trial(case, problem, SearchCosts(problem), plan, None).time.cycles
+
+
+def measure(family: str) -> None:
+    unseen = {model.source: model for model in models(family, TESTING)}
+    result = tune(models(family, TRAINING), test=unseen.values(), seed=SEED)
+    print(result, flush=True)
+    cases = [
+        Case(model := unseen[held.model], find_optimum(model, 10), exact_number(held.target, ""))
+        for held in result.held_out
+    ]
+    variants = {
+        "without the look-ahead": replace(result.settings, lookahead=0, lookahead_bias=False),
+        "untrained: --hint lp --mix 1": Settings(hint="lp", mix=1),
+    }
+    for name, settings in variants.items():
+        pairs = zip(cases, result.held_out, strict=True)
+        ratios = [cycles_to_target(case, settings) / held.baseline.cycles for case, held in pairs]
+        low, high = geometric_interval(ratios) or (0, 0)
+        print(f"{name}: {statistics.geometric_mean(ratios):.2g} ({low:.2g} to {high:.2g})")
+
+
+if __name__ == "__main__":
+    for family in sys.argv[1:] or ["uncorrelated"]:
+        measure(family)
