@@ -13,9 +13,9 @@ from cbqs_compile.gates.placement import (
     FREE,
     KNOWN_0,
     KNOWN_1,
-    OWES_X,
     PLACES,
     ROWS,
+    UNDER,
     place_gates,
     settle,
     sort_by_cycle,
@@ -35,7 +35,7 @@ class Allocator:
     def __init__(self, variables: int, pool: int, *, reuse: bool, reorder: bool) -> None:
         self._places = np.arange(variables, dtype=np.int32)
         self._counters = np.array([variables, 0, 0, variables + pool], np.int64)
-        self._state = np.zeros((variables, OWES_X + 1), np.int64)
+        self._state = np.zeros((variables, UNDER + 1), np.int64)
         self._free = np.zeros(variables, np.int64)
         self._reuse, self._reorder = reuse, reorder
 

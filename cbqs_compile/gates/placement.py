@@ -18,14 +18,16 @@ Int64s = NDArray[np.int64]
 # A virtual qubit that no gate has touched has no place yet, only a known value.
 KNOWN_0, KNOWN_1 = -1, -2
 # A place's state. Bit k of BUSY says that it is in use k cycles before LAST.
-LAST, BUSY, LAST_READ, LAST_WRITE, OWES_X = range(5)
-# The counters: places in all, free places, rows written, and how many places may be had for speed.
+# UNDER is 1 more than the free place that was released before it in the same cycle, or 0.
+LAST, BUSY, LAST_READ, LAST_WRITE, OWES_X, UNDER = range(6)
+# The counters: places in all, entries of `free`, rows written, and the places to be had for speed.
 PLACES, FREE, ROWS, POOL = range(4)
 # A row of the output is an instruction and its cycle.
 CYCLE = 4
 
 _WINDOW = 62
 _PLACE_BITS = 28
+_PLACE_MASK = (1 << _PLACE_BITS) - 1
 
 
 @inlined
@@ -65,36 +67,50 @@ def _pay_x(state: Int64s, place: int, tag: int, out: Int32s, counters: Int64s) -
 
 
 @inlined
-def _give_back(free: Int64s, counters: Int64s, place: int, cycle: int) -> None:
-    """`free` is sorted by the cycle of release, which is the high part of an entry."""
-    index = counters[FREE]
-    counters[FREE] += 1
-    while index and free[index - 1] >> _PLACE_BITS > cycle:
-        free[index] = free[index - 1]
+def _released_by(free: Int64s, size: int, cycle: int) -> int:
+    """The number of entries up to `cycle`. An entry is a cycle of release and then a place."""
+    low, high = 0, size
+    while low < high:
+        middle = (low + high) // 2
+        if free[middle] >> _PLACE_BITS <= cycle:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def _give_back(state: Int64s, free: Int64s, counters: Int64s, place: int, cycle: int) -> None:
+    """The places of one cycle form a stack, which keeps `free` short even for a huge pool."""
+    index = _released_by(free, counters[FREE], cycle)
+    if index and free[index - 1] >> _PLACE_BITS == cycle:
         index -= 1
+        state[place, UNDER] = (free[index] & _PLACE_MASK) + 1
+    else:
+        for later in range(counters[FREE], index, -1):
+            free[later] = free[later - 1]
+        counters[FREE] += 1
     free[index] = cycle << _PLACE_BITS | place
 
 
 @inlined
-def _take(free: Int64s, counters: Int64s, cycle: int) -> int:
+def _take(state: Int64s, free: Int64s, counters: Int64s, cycle: int) -> int:
     """The place released last before `cycle`, else a new one if allowed, else the next one."""
     size = counters[FREE]
-    low, high = 0, size
-    while low < high:
-        middle = (low + high) // 2
-        # One spare cycle leaves room for an X.
-        if free[middle] >> _PLACE_BITS <= max(0, cycle - 2):
-            low = middle + 1
-        else:
-            high = middle
-    if size == 0 or (low == 0 and counters[PLACES] < counters[POOL]):
+    # One spare cycle leaves room for an X.
+    early = _released_by(free, size, max(0, cycle - 2))
+    if size == 0 or (early == 0 and counters[PLACES] < counters[POOL]):
         counters[PLACES] += 1
         return int(counters[PLACES] - 1)
-    index = max(0, low - 1)
-    place = free[index] & (1 << _PLACE_BITS) - 1
-    for later in range(index + 1, size):
-        free[later - 1] = free[later]
-    counters[FREE] = size - 1
+    index = max(0, early - 1)
+    place = free[index] & _PLACE_MASK
+    if state[place, UNDER]:
+        free[index] += state[place, UNDER] - 1 - place
+        state[place, UNDER] = 0
+    else:
+        for later in range(index + 1, size):
+            free[later - 1] = free[later]
+        counters[FREE] = size - 1
     return int(place)
 
 
@@ -126,7 +142,7 @@ def place_gates(
                 last = state[target, LAST_READ] = state[target, LAST_WRITE] = state[target, LAST]
                 _emit(out, counters, code, target, NO_QUBIT, NO_QUBIT, last)
                 if reuse:
-                    _give_back(free, counters, target, last)
+                    _give_back(state, free, counters, target, last)
             continue
 
         # A control of known value is no control: each controlled kind follows the one with fewer.
@@ -156,7 +172,7 @@ def place_gates(
                 ready = state[control, LAST_WRITE if reorder else LAST]
                 cycle = max(cycle, ready + 1, state[control, LAST] - _WINDOW)
         if target < 0:
-            known, target = target, _take(free, counters, cycle)
+            known, target = target, _take(state, free, counters, cycle)
             places[virtual] = target
             state[target, OWES_X] ^= known == KNOWN_1
         if kind > CCX and state[target, OWES_X]:

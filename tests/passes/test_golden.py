@@ -108,9 +108,10 @@ def test_the_gates_after_each_pass(golden, name):
 
 @pytest.mark.parametrize("name", LOWERINGS)
 def test_the_gates_without_each_lowering(golden, name):
-    model, goal = SMALL, "toffoli" if name == "keep-carries" else "balanced"
-    if name == "borrow":
-        model, goal = make_model([1, *[0] * 7], []), "qubits"
+    model, goal = {
+        "keep-carries": (make_model(SMALL.objective, [([3, 5, 7, 6], None, 13)]), "toffoli"),
+        "borrow": (make_model([1, *[0] * 7], []), "qubits"),
+    }.get(name, (SMALL, "balanced"))
     with_it, without = (
         compile(model, optimize=goal, disable=["clauses", "speculate", *more])
         for more in ([], [name])
