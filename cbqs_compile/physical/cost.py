@@ -1,6 +1,7 @@
 """What a search costs on error-corrected hardware."""
 
 import textwrap
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -56,6 +57,16 @@ class PhysicalCost:
                 for cost in self.profiles
             },
         }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "PhysicalCost":
+        """The cost that `to_dict` stored. This needs no QDK."""
+        profiles = tuple(
+            HardwareCost(hardware, _layout_from(own), own["cycle_time"])
+            for hardware, own in stored["profiles"].items()
+        )
+        run = LogicalRun.from_dict(stored["longest_run"])
+        return cls(run, stored["error_budget"], stored["work"], stored["cycles"], profiles)
 
     def _times(self, cycle_time: float | None) -> dict[str, float | None]:
         seconds = None if cycle_time is None else cycle_time * self.cycles
@@ -114,6 +125,12 @@ def physical_cost(
         cycle_time = None if layout is None else layout.run_seconds / run.cycles
         costs.append(HardwareCost(profile.name, layout, cycle_time))
     return PhysicalCost(run, error_budget, work, cycles, tuple(costs)) if costs else None
+
+
+def _layout_from(stored: Mapping[str, Any]) -> Layout | None:
+    if stored["physical_qubits"] is None:
+        return None
+    return Layout(**{field.name: stored[field.name] for field in fields(Layout)})
 
 
 def _layout_fields(layout: Layout | None) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """The logical counts of the longest coherent run, which are all that an estimator sees."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from cbqs_compile.files import PathLike, write_text
 from cbqs_compile.gates.schedule import Counts
@@ -37,6 +39,20 @@ class LogicalRun:
         """The run's length and its counts."""
         length = {"iterations": self.iterations, "cycles": self.cycles}
         return {**length, "logical_counts": self.logical_counts()}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "LogicalRun":
+        """The run that `to_dict` stored."""
+        counts = stored["logical_counts"]
+        return cls(
+            iterations=stored["iterations"],
+            cycles=stored["cycles"],
+            qubits=counts["numQubits"],
+            toffolis=counts["cczCount"],
+            rotations=counts["rotationCount"],
+            rotation_depth=counts["rotationDepth"],
+            measurements=counts["measurementCount"],
+        )
 
 
 def longest_run(problem: Problem, qubits: int, prepare: Counts, iterate: Counts) -> LogicalRun:

@@ -78,11 +78,11 @@ class Estimate:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> "Estimate":
-        """The estimate that `to_dict` stored, without its `physical` part."""
+        """The estimate that `to_dict` stored."""
         try:
             if document["schema"] != SCHEMA:
                 raise InputError(f"an estimate of schema {document['schema']!r} cannot be read")
-            unfinished = document["unfinished"]
+            unfinished, physical = document["unfinished"], document.get("physical")
             return cls(
                 model=document["model"],
                 sense=document["sense"],
@@ -92,8 +92,9 @@ class Estimate:
                 runs=tuple(map(_run_from, document["runs"])),
                 stopped=document["stopped"],
                 unfinished=None if unfinished is None else _run_from(unfinished),
+                physical=None if physical is None else PhysicalCost.from_dict(physical),
             )
-        except (KeyError, TypeError) as error:
+        except (AttributeError, KeyError, TypeError) as error:
             raise InputError(f"not the JSON of an estimate: missing or wrong: {error}") from None
 
     def write_csv(self, path: PathLike) -> None:

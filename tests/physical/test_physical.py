@@ -9,7 +9,7 @@ import pytest
 
 from cbqs_compile import InputError, Settings
 from cbqs_compile.physical import cost
-from cbqs_compile.physical.cost import physical_cost
+from cbqs_compile.physical.cost import PhysicalCost, physical_cost
 from cbqs_compile.physical.logical import LogicalRun, longest_run
 from cbqs_compile.physical.profiles import PROFILES, profiles_named
 from cbqs_compile.problem.problem import resolve
@@ -77,6 +77,7 @@ def test_the_paper_s_cycle_stands_beside_each_profile():
         assert profile["seconds"] == pytest.approx(2 * profile["run_seconds"])
         assert f"{profile['physical_qubits']:,}" in str(result)
     assert "10 ns" in str(result)
+    assert PhysicalCost.from_dict(fields) == result
 
 
 @pytest.mark.parametrize(
@@ -86,6 +87,7 @@ def test_no_machine_is_reported_beyond_the_estimator_s_range(run, error_budget, 
     result = machine(run, "trapped-ion", error_budget)
     assert set(result.to_dict()["profiles"]["trapped-ion"].values()) == {None}
     assert "out of range" in str(result)
+    assert PhysicalCost.from_dict(result.to_dict()) == result
     assert capsys.readouterr().out == ""
 
 

@@ -76,6 +76,7 @@ def test_hardware_is_timed_on_the_median_search(cbqs):
     done = cbqs("estimate", TINY, "--hardware", "superconducting", "--json")
     printed = json.loads(done.stdout)
     profile = printed["physical"]["profiles"]["superconducting"]
+    assert Estimate.from_dict(printed).to_dict() == printed
     assert profile["seconds"] == profile["cycle_time"] * printed["summary"]["cycles"]["median"]
 
 
