@@ -120,7 +120,7 @@ def look_ahead(_: Path) -> Rows:
     return rows
 
 
-def _sparse(width: int, upper: int, largest: int) -> Model:
+def _sparse(width: int, bound: int, largest: int, sides: tuple[str, ...] = ("upper",)) -> Model:
     """A row for every fourth of 400 variables, over `width` of its neighbours."""
     rng = random.Random(11)
     rows = [
@@ -129,7 +129,7 @@ def _sparse(width: int, upper: int, largest: int) -> Model:
                 f"x{i}": rng.randint(1, largest)
                 for i in rng.sample(range(first, first + 16), width)
             },
-            "upper": upper,
+            sides[first // 4 % len(sides)]: bound,
         }
         for first in range(0, 385, 4)
     ]
@@ -147,6 +147,10 @@ def savings(folder: Path) -> Rows:
         "sign-test": (knapsacks, {"optimize": "toffoli"}),
         "peephole": (("packing", [_sparse(4, 1, 1)]), {}),
         "clauses": (("packing", [_sparse(4, 1, 1)]), {}),
+        "flag-dead-ends": (
+            ("covering and packing", [_sparse(12, 300, 99, ("upper", "lower"))]),
+            {},
+        ),
         "release": (("banded", [_sparse(12, 300, 99)]), {"optimize": "qubits"}),
         "narrow": (knapsacks, {"optimize": "toffoli"}),
         "keep-carries": (knapsacks, {"optimize": "toffoli"}),

@@ -61,9 +61,8 @@ def lower(program: Program, plan: Plan, watch: Watcher | None = None) -> AnyThre
     allocator = _allocator(program.variables, plan.pool, plan)
     chunks = lower_prepare(program, plan, tape, registers)
     prepare = GateStore(_finish(chunks, tape, allocator, plan, Role.BRANCH, watch))
-    constants = allocator.constants(
-        q for r in registers.open.values() for q, _ in r.budget_form()[0]
-    )
+    held = [qubit for register in registers.open.values() for qubit, _ in register.budget_form()[0]]
+    constants = allocator.constants(held + registers.flags)
 
     def oracle(width: int) -> tuple[GateStore, Tally | None, list[int], int]:
         fork, qubits = allocator.fork(), range(tape.next_qubit, tape.next_qubit + width)

@@ -9,7 +9,6 @@ from cbqs_compile.arithmetic.adders import Adder, Register, add
 from cbqs_compile.arithmetic.table_add import Terms, add_looked_up
 from cbqs_compile.arithmetic.tape import Tape
 
-
 # A table of three terms has at most seven inner nodes.
 _TABLE_TERMS, _TABLE_NODES = 3, 7
 

@@ -11,6 +11,7 @@ IR_PASSES = (
     "widths",
     "gather",
     "speculate",
+    "flag-dead-ends",
     "release",
     "narrow",
     "objective-from-budget",

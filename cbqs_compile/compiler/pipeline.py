@@ -7,6 +7,7 @@ from cbqs_compile.ir.ops import Program
 from cbqs_compile.ir.verifier import verify_program
 from cbqs_compile.lowering.plan import Plan
 from cbqs_compile.passes.clauses import clauses
+from cbqs_compile.passes.flag_dead_ends import flag_dead_ends
 from cbqs_compile.passes.gather import gather
 from cbqs_compile.passes.look_ahead import look_ahead
 from cbqs_compile.passes.merge_ranges import merge_ranges
@@ -55,6 +56,7 @@ def planned_stages(program: Program, plan: Plan) -> list[Stage]:
     """The program after each pass that depends on the plan."""
     passes: tuple[Pass, ...] = (
         ("speculate", lambda p: speculate(p, plan.longest_block, plan.block_qubits)),
+        ("flag-dead-ends", lambda p: flag_dead_ends(p, plan.pool // 2)),
         ("release", release),
         ("narrow", narrow),
         ("objective-from-budget", objective_from_budget),

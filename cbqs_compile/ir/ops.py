@@ -62,7 +62,8 @@ class Branch:
     """Decide a variable: 1 with `probability` if the budgets in `tests` allow both values.
 
     If they allow one value it is taken, and at a dead end the variable becomes `fallback`.
-    `allows` spells the tests out, once a pass has found a short form of them.
+    `allows` spells the tests out, once a pass has found a short form of them. If `flagged`, a
+    dead end also sets a flag, and the oracle marks no string with a flag.
     """
 
     variable: int
@@ -71,6 +72,7 @@ class Branch:
     look_ahead: LookAhead | None = None
     fallback: int = 0
     allows: Conditions | None = None
+    flagged: bool = False
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,8 @@ def _branch(branch: Branch) -> list[str]:
         words += ["biased"] * branch.look_ahead.biased
     if branch.fallback:
         words.append("fallback 1")
+    if branch.flagged:
+        words.append("flagged")
     allows = (
         f"  {value} if {' or '.join(map(_term, terms)) or 'false'}"
         for value, terms in enumerate(branch.allows or ())

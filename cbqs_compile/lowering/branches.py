@@ -14,7 +14,7 @@ from cbqs_compile.ir.ledger import Ledger
 from cbqs_compile.ir.ops import Branch, Term
 from cbqs_compile.lowering.comparisons import Comparisons, matches
 from cbqs_compile.lowering.plan import Plan
-from cbqs_compile.lowering.registers import Register
+from cbqs_compile.lowering.registers import Registers
 from cbqs_compile.problem.biasing import MAX_TILT, tilted
 
 _TILTS = range(-MAX_TILT, MAX_TILT + 1)
@@ -24,7 +24,7 @@ def decide(
     tape: Tape,
     plan: Plan,
     ledger: Ledger,
-    registers: Mapping[int, Register],
+    registers: Registers,
     branches: Sequence[Branch],
     room: float,
 ) -> Callable[[], None]:
@@ -37,10 +37,14 @@ def decide(
             network, plan, register.qubits, register.offset, ledger.budgets[budget].start
         )
         for budget in sorted({budget for branch in branches for budget in branch.tests})
-        if (register := registers.get(budget))
+        if (register := registers.open.get(budget))
     }
-    for index, branch in enumerate(branches):
+    dead_end = network.any_of(
         _branch(network, ledger, comparisons, branch, [b.variable for b in branches[:index]])
+        for index, branch in enumerate(branches)
+    )
+    if dead_end != FALSE:
+        network.flip(registers.new_flag(), dead_end)
     tests, _ = network.emit(plan.sharing, room)
 
     def uncompute() -> None:
@@ -58,8 +62,11 @@ def _branch(
     comparisons: Mapping[int, Comparisons],
     branch: Branch,
     earlier: Sequence[int],
-) -> None:
-    """Work out the branch for every assignment of the block's earlier variables, and choose."""
+) -> int:
+    """Work out the branch for every assignment of the block's earlier variables, and choose.
+
+    The result is the signal of a dead end, if the branch is flagged.
+    """
     conditions = conditions_of(ledger, branch)
     budgets = [budget for budget in branch.tests if budget in comparisons]
     spenders = [v for v in earlier if not ledger.costs_of[v].keys().isdisjoint(budgets)]
@@ -79,15 +86,18 @@ def _branch(
         for case in range(1 << len(spenders))
     ]
     selectors = [network.qubit(variable) for variable in spenders]
-    forced, *free = (multiplex(network, selectors, cases) for cases in zip(*outcomes, strict=True))
+    dead_end, forced, *free = (
+        multiplex(network, selectors, cases) for cases in zip(*outcomes, strict=True)
+    )
     for tilt, control in zip(_TILTS if is_biased(branch) else [0], free, strict=True):
         angle = 2 * math.asin(math.sqrt(tilted(branch.probability, tilt)))
         network.rotate(branch.variable, angle, control)
     network.flip(branch.variable, forced)
+    return dead_end
 
 
 def _outcomes(network: Network, branch: Branch, zeros: list[int], ones: list[int]) -> list[int]:
-    """Signals that exclude each other: the variable must be 1, then it is free under each tilt."""
+    """The signals of a flagged dead end, of a forced 1, and of a free choice under each tilt."""
     if is_biased(branch):
         counts = count_ones(network, zeros), count_ones(network, ones)
         zero, one = (length_at_least(network, count, 1) for count in counts)
@@ -96,7 +106,8 @@ def _outcomes(network: Network, branch: Branch, zeros: list[int], ones: list[int
         zero, one, tilts = network.any_of(zeros), network.any_of(ones), [TRUE]
     forced = zero ^ 1 if branch.fallback else network.both(one, zero ^ 1)
     free = network.both(zero, one)
-    return [forced, *(network.both(free, tilt) for tilt in tilts)]
+    dead_end = network.both(zero ^ 1, one ^ 1) if branch.flagged else FALSE
+    return [dead_end, forced, *(network.both(free, tilt) for tilt in tilts)]
 
 
 def _tilts(network: Network, zeros: Sequence[int], ones: Sequence[int]) -> list[int]:

@@ -13,7 +13,7 @@ from cbqs_compile.lowering.comparisons import Comparisons, matches
 from cbqs_compile.lowering.plan import Plan
 from cbqs_compile.lowering.registers import Registers
 
-# A budget's index, or a no-good.
+# A budget's index, or a no-good. A flag is a no-good of one qubit.
 _Check = int | NoGood
 
 _LEAST_GROUP = 4
@@ -46,7 +46,7 @@ class OracleWriter:
     def __init__(self, program: Program, plan: Plan, registers: Registers, tape: Tape) -> None:
         self._program, self._plan, self._registers, self._tape = program, plan, registers, tape
         self._reads = set(program.oracle.reads)
-        self._checks: list[_Check] = []
+        self._checks: list[_Check] = [((flag, 1),) for flag in registers.flags]
         for budget in (*program.oracle.checks, *program.oracle.reads):
             no_goods = program.budgets[budget].no_goods
             self._checks += [budget] if no_goods is None else no_goods

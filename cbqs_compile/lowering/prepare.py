@@ -47,7 +47,7 @@ def _block(
     """Test and rotate, form the new budgets, and only then clear up."""
     needs = [expected_qubits(len(u.costs), len(registers.open[u.budget].qubits)) for u in updates]
     first_qubit = tape.next_qubit
-    uncompute = decide(tape, plan, ledger, registers.open, branches, registers.room - sum(needs))
+    uncompute = decide(tape, plan, ledger, registers, branches, registers.room - sum(needs))
     room = registers.room - (tape.next_qubit - first_qubit)
     halves = [
         registers.begin_update(update, room * need / sum(needs))

@@ -34,10 +34,11 @@ class Register:
 
 
 class Registers:
-    """The open registers, by budget."""
+    """The open registers by budget, and the qubits that flag dead ends."""
 
     def __init__(self, program: Program, plan: Plan, tape: Tape) -> None:
         self.open: dict[int, Register] = {}
+        self.flags: list[int] = []
         self._held = 0
         self._budgets, self._plan, self._tape = program.budgets, plan, tape
 
@@ -45,6 +46,12 @@ class Registers:
     def room(self) -> int:
         """What is left of the pool."""
         return self._plan.pool - self._held
+
+    def new_flag(self) -> int:
+        """A qubit that stays until U† clears it."""
+        self.flags += self._tape.allocate(1)
+        self._held += 1
+        return self.flags[-1]
 
     def weighted_sum(self, terms: Terms, width: int, room: int) -> WeightedSum:
         """A sum with the plan's arithmetic."""

@@ -33,10 +33,13 @@ FOLLOWING = make_model([w + w % 3 for w in WEIGHTS[::-1]], [(WEIGHTS[::-1], None
 CHAIN = make_model(
     [3, 1, 4, 1, 5, 9], [([5, 4, 6, 0, 0, 0], None, 10), ([0, 0, 0, 7, 3, 5], None, 9)]
 )
+# No fallback is safe for both rows.
+OPPOSED = make_model([3, 1, 4, 1, 5], [([5, 4, 6, 2, 3], None, 11), ([2, 7, 3, 5, 4], 10, None)])
 SMALL = make_model([6, 5, 4, 3], [([2, 3, 4, 4], 6, 7)])
 
 # For each pass, a search that it changes: the model, its settings, and changes to the plan.
 CASES = dict.fromkeys(("build", *IR_PASSES), (MODEL, Settings(order=ORDER, lookahead=1), {})) | {
+    "flag-dead-ends": (OPPOSED, Settings(order="input", disable=["clauses"]), {}),
     "release": (CHAIN, Settings(order="input", disable=["clauses"]), {}),
     "narrow": (PLAIN, Settings(order="input"), {"longest_block": 1}),
     "objective-from-budget": (FOLLOWING, Settings(order="input"), {}),

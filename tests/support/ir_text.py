@@ -80,10 +80,12 @@ class TextProgram:
                 for trial in [bits | {variable: value} | dict(zip(window, values, strict=True))]
             )
 
-        values = [value for value in (0, 1) if is_allowed(value)] or [int("fallback 1" in line)]
+        values = [value for value in (0, 1) if is_allowed(value)]
+        flag = {"flag": 1} if "flagged" in line and not values else {}
+        values = values or [int("fallback 1" in line)]
         for value in values:
             share = (chance if value else 1 - chance) if len(values) == 2 else 1
-            yield bits | {variable: value}, dict(held), mass * share
+            yield bits | {variable: value}, held | flag, mass * share
 
     def _marks(self, bits, held):
         values = {f"x{i}": bit for i, bit in bits.items()} | held
@@ -92,4 +94,4 @@ class TextProgram:
         thresholds = [int(line.split()[-1]) for line in self.oracle if line.startswith("require")]
         checks = [line for line in self.oracle if line.startswith("check")]
         feasible = all(self._can_hold(name, bits) for name in re.findall(r"b\d+", " ".join(checks)))
-        return feasible and all(gain > threshold for threshold in thresholds)
+        return feasible and "flag" not in held and all(gain > threshold for threshold in thresholds)

@@ -1,0 +1,66 @@
+"""Note dead ends as U meets them, so that the oracle need not sum their budgets again."""
+
+from dataclasses import replace
+
+from cbqs_compile.ir.ledger import Ledger
+from cbqs_compile.ir.ops import Block, Branch, Program, Step, branches_of
+
+
+def flag_dead_ends(program: Program, qubits: int) -> Program:
+    """Only a dead end's fallback can break a branched budget. A flag costs a qubit for each step.
+
+    The budgets with the most to sum for each flag come first, while the flags fit in `qubits`.
+    """
+    oracle, budgets = program.oracle, program.budgets
+    step_of = {b.variable: k for k, step in enumerate(program.prepare) for b in branches_of(step)}
+    risks = _risks(program, [index for index in oracle.checks if budgets[index].branched])
+
+    def worth(index: int) -> float:
+        bits = sum(cost.amount.bit_length() for cost in budgets[index].costs)
+        return bits / max(1, len(risks[index]))
+
+    flagged_steps: set[int] = set()
+    replaced = set()
+    for index in sorted(risks, key=worth, reverse=True):
+        new = {step_of[variable] for variable in risks[index]} - flagged_steps
+        if len(flagged_steps) + len(new) <= qubits:
+            flagged_steps |= new
+            replaced.add(index)
+    if not replaced:
+        return program
+    flagged = {variable for index in replaced for variable in risks[index]}
+    checks = tuple(index for index in oracle.checks if index not in replaced)
+    return replace(
+        program,
+        prepare=tuple(_with_flags(step, flagged) for step in program.prepare),
+        oracle=replace(oracle, checks=checks),
+    )
+
+
+def _risks(program: Program, indices: list[int]) -> dict[int, list[int]]:
+    """For each of some budgets, the variables whose fallback can break it."""
+    if not indices:
+        return {}
+    ledger = Ledger(program)
+    fallback = {b.variable: b.fallback for step in program.prepare for b in branches_of(step)}
+
+    def can_break(index: int, variable: int) -> bool:
+        start, end = program.budgets[index].start, ledger.position[variable] + 1
+        if ledger.spent(index, variable, fallback[variable]):
+            return ledger.most_spent(index, end) > start
+        ceiling = ledger.ceiling(index, end)
+        return ceiling is not None and ceiling < start
+
+    return {
+        index: [c.variable for c in program.budgets[index].costs if can_break(index, c.variable)]
+        for index in indices
+    }
+
+
+def _with_flags(step: Step, variables: set[int]) -> Step:
+    def marked(branch: Branch) -> Branch:
+        return replace(branch, flagged=True) if branch.variable in variables else branch
+
+    if isinstance(step, Block):
+        return Block(tuple(map(marked, step.branches)))
+    return marked(step) if isinstance(step, Branch) else step
