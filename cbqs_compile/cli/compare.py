@@ -49,7 +49,7 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Race classical solvers, and find the hardware that would beat them.
+    """Race classical solvers, and find the hardware that beats them.
 
     With the extra 'physical', --hardware defaults to superconducting. Ctrl-C stops the race and
     reports what has been found.

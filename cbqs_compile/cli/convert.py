@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @json_option
 @reads_model
 def command(model: "Model", output: str, to: str | None, as_json: bool) -> None:
-    """Write MODEL as it was understood: binary variables and exact integer rows."""
+    """Write MODEL as it was understood, in bits and exact integers."""
     from cbqs_compile.writers import model_text
     from cbqs_compile.writers.conversion import convert
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from cbqs_compile.compiler.names import OPTIMISATIONS
 from cbqs_compile.problem.settings import GOALS, ORDERS, Options, Settings, combine
 
 Command = Callable[..., None]
@@ -76,7 +77,10 @@ SETTING_OPTIONS = (
         ["--max-qubits"], type=int, metavar="Q", help="The best circuit for the goal within Q."
     ),
     click.Option(
-        ["--disable"], multiple=True, metavar="PASS", help="Switch an optimisation off; repeatable."
+        ["--disable"],
+        multiple=True,
+        metavar="PASS",
+        help=f"Switch an optimisation off; repeatable: {', '.join(OPTIMISATIONS)}.",
     ),
     click.Option(
         ["--iteration-limit"],

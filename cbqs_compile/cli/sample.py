@@ -21,7 +21,7 @@ from cbqs_compile.sampling.counts import SHOTS
 @simulation_options
 @json_option
 def command(model: Model, settings: Settings, as_json: bool, **options: Any) -> None:
-    """The chance that state preparation gives a feasible or a good string."""
+    """Find the chance of a feasible or a good string, classically."""
     from cbqs_compile.sampling.result import SamplingInterrupted
     from cbqs_compile.sampling.shots import sample
 
