@@ -1,6 +1,7 @@
-"""The sampler for weak bias or mixing: many samples side by side, one variable at a time.
+"""The sampler for weak bias or mixing: many samples side by side.
 
-Each inner loop runs over the lanes without a branch, so that it compiles to vector instructions.
+Where no lane can be forced to flip, a group of variables is one step. Elsewhere each variable
+is, in loops over the lanes that have no branch, so that they compile to vector instructions.
 A lane flips where its *lean* is negative: that is its coin less the flip's chance, or a huge number
 for a forced move. A dead end needs no flag: some budget goes below zero and stays there.
 """
@@ -12,15 +13,28 @@ from numpy.typing import NDArray
 
 from cbqs_compile.jit import kernel
 from cbqs_compile.problem.biasing import MAX_TILT
+from cbqs_compile.sampling.alias import Cells
 from cbqs_compile.sampling.helpers import helper
 from cbqs_compile.sampling.layout import FIRST_BOUND, REGRET, SCORE
 from cbqs_compile.sampling.path import Path, survivors, tilted_flip_chance, window_end
+from cbqs_compile.sampling.patterns import (
+    FLIPS,
+    GROUP,
+    NOTHING,
+    Words,
+    add_fitting_flips,
+    add_flips,
+    draw_pattern,
+    new_sums,
+    what_can_fail,
+)
 from cbqs_compile.sampling.words import COIN_RANGE, coin_of, word
 
-Words = NDArray[np.int64]
-
-LANES = 256
-_GIVE_UP_EVERY = 16
+LANES = 512
+# Look-ups pay where at least one in this many variables spends from an average budget.
+_DENSE = 4
+# Up to this chance, visiting the flips is quicker than vector steps.
+_FEW_FLIPS = 0.04
 _FORCED = 2**62
 _MOST_WORDS = 1 << 20
 
@@ -31,11 +45,13 @@ class Lanes(NamedTuple):
     slack: Words  # by budget and lane
     floor: Words  # by budget: its least slack in any lane
     own: Words  # by lane: its random stream
-    word: Words
+    word: Words  # by lane: its pattern, or its coins if the look-ahead is biased
     lean: Words
     unsure: Words  # by lane: negative where the look-ahead may change the decision
     one_slack: Words  # by budget: the slack of the lane that looks ahead
     seen: Words  # by budget: the last position at which its window was tested
+    changes: Words  # by budget and position in a group
+    sums: Words
 
 
 def new_lanes(budgets: int, samples: int) -> Lanes:
@@ -43,7 +59,9 @@ def new_lanes(budgets: int, samples: int) -> Lanes:
     width = min(samples, LANES, max(16, _MOST_WORDS // budgets // 16 * 16))
     own, words, lean, unsure = _aligned(4, width)
     floor, one_slack, seen = np.empty((3, budgets), np.int64)
-    return Lanes(_aligned(budgets, width), floor, own, words, lean, unsure, one_slack, seen)
+    changes, sums = np.zeros((budgets, GROUP), np.int64), new_sums()
+    slack = _aligned(budgets, width)
+    return Lanes(slack, floor, own, words, lean, unsure, one_slack, seen, changes, sums)
 
 
 def _aligned(rows: int, width: int) -> Words:
@@ -56,6 +74,7 @@ def _aligned(rows: int, width: int) -> Words:
 @kernel
 def draw_lanes(
     path: Path,
+    tables: Cells,
     lanes: Lanes,
     key: int,
     first: int,
@@ -67,26 +86,29 @@ def draw_lanes(
 
     `decisions`, unless empty, receives the first sample of the last batch.
     """
-    slack, lean, width = lanes.slack, lanes.lean, len(lanes.own)
+    slack, size, width = lanes.slack, len(path.likely), len(lanes.own)
     pruning = spare_regret < path.slack[REGRET]
     for done in range(0, len(scores), width):
         for lane in range(width):
             lanes.own[lane] = word(key, first + done + lane)
         for budget in range(len(slack)):
-            start = spare_regret if budget == REGRET else path.slack[budget]
-            lanes.floor[budget], lanes.seen[budget] = start, -1
+            initial = spare_regret if budget == REGRET else path.slack[budget]
+            lanes.floor[budget], lanes.seen[budget] = initial, -1
             for lane in range(width):
-                slack[budget, lane] = start
-        for position in range(len(path.likely)):
-            below = _coins_below(path.flip_chance[position, MAX_TILT])
-            _toss(lanes, position, below)
-            _force(path, lanes, position)
-            if path.lookahead and _find_unsure(path, lanes, position, below):
-                _look_ahead(path, lanes, position, below)
-            _spend(path, lanes, position, pruning)
-            if len(decisions):
-                decisions[position] = path.likely[position] ^ (lean[0] < 0)
-            if pruning and position % _GIVE_UP_EVERY == 0 and _all_hopeless(path, lanes, position):
+                slack[budget, lane] = initial
+        for start in range(0, size, GROUP):
+            end = min(start + GROUP, size)
+            if not path.biased:
+                own_tables = tables[start // GROUP]
+                for lane in range(width):
+                    lanes.word[lane] = draw_pattern(own_tables, lanes.own[lane], start)
+            if path.biased or len(decisions) or not _take_group(path, lanes, start, end, pruning):
+                for position in range(start, end):
+                    _decide(path, lanes, position, pruning)
+                    if len(decisions):
+                        decisions[position] = path.likely[position] ^ (lanes.lean[0] < 0)
+            _find_floors(path, lanes, end - 1)
+            if pruning and _all_hopeless(path, lanes, end - 1):
                 for lane in range(width):
                     slack[REGRET, lane] = -1
                 break
@@ -95,6 +117,55 @@ def draw_lanes(
                 slack[SCORE, lane] |= slack[budget, lane] >> 63
         for lane in range(min(width, len(scores) - done)):
             scores[done + lane] = slack[SCORE, lane]
+
+
+@helper
+def _take_group(path: Path, lanes: Lanes, start: int, end: int, pruning: bool) -> bool:
+    """Spend what the lanes' patterns say, unless each variable needs a step of its own."""
+    risk = what_can_fail(path, lanes.floor, lanes.one_slack, start, window_end(path, end - 1))
+    if risk == NOTHING and _DENSE * len(path.budget) >= len(path.likely) * len(path.slack):
+        _look_up_costs(path, lanes, start, end, pruning)
+    elif risk <= (NOTHING if path.lookahead else FLIPS) and _has_few_flips(path, start, end):
+        add_fitting_flips(path, lanes.slack, lanes.word, start)
+    else:
+        return False
+    for entry in range(path.column[start], path.column[end]):
+        lanes.floor[path.budget[entry]] += min(path.change[entry], 0)
+    return True
+
+
+@helper
+def _has_few_flips(path: Path, start: int, end: int) -> bool:
+    expected = 0.0
+    for position in range(start, end):
+        expected += path.flip_chance[position, MAX_TILT]
+    return expected < _FEW_FLIPS * (end - start)
+
+
+@helper
+def _look_up_costs(path: Path, lanes: Lanes, start: int, end: int, pruning: bool) -> None:
+    for position in range(start, end):
+        for entry in range(path.column[position], path.column[position + 1]):
+            lanes.changes[path.budget[entry], position - start] = path.change[entry]
+    for position in range(start, end):
+        for entry in range(path.column[position], path.column[position + 1]):
+            row = path.budget[entry]
+            if lanes.changes[row, position - start] and (pruning or row != REGRET):
+                add_flips(lanes.slack[row], lanes.word, lanes.changes[row], lanes.sums)
+
+
+@helper
+def _decide(path: Path, lanes: Lanes, position: int, pruning: bool) -> None:
+    below = _coins_below(path.flip_chance[position, MAX_TILT])
+    if path.biased:
+        _toss(lanes, position, below)
+    else:
+        for lane in range(len(lanes.lean)):
+            lanes.lean[lane] = -(lanes.word[lane] >> position % GROUP & 1)
+    _force(path, lanes, position)
+    if path.lookahead and _find_unsure(path, lanes, position, below):
+        _look_ahead(path, lanes, position, below)
+    _spend(path, lanes, position, pruning)
 
 
 @helper
@@ -122,9 +193,10 @@ def _force(path: Path, lanes: Lanes, position: int) -> None:
         least = -path.after[entry] - min(change, 0)
         if lanes.floor[row] < least:
             forced = _FORCED if change < 0 else -_FORCED
+            # A choice would compile to masked stores, which some processors run very slowly.
             for lane in range(len(lanes.lean)):
-                free = lanes.lean[lane]
-                lanes.lean[lane] = forced if lanes.slack[row, lane] < least else free
+                short = (lanes.slack[row, lane] - least) >> 63
+                lanes.lean[lane] ^= (lanes.lean[lane] ^ forced) & short
 
 
 @helper
@@ -135,11 +207,16 @@ def _spend(path: Path, lanes: Lanes, position: int, pruning: bool) -> None:
             for lane in range(len(lanes.lean)):
                 lanes.slack[row, lane] += change if lanes.lean[lane] < 0 else 0
             lanes.floor[row] += min(change, 0)
-            if position % 16 == 0:
-                floor = _FORCED
-                for lane in range(len(lanes.lean)):
-                    floor = min(floor, lanes.slack[row, lane])
-                lanes.floor[row] = floor
+
+
+@helper
+def _find_floors(path: Path, lanes: Lanes, position: int) -> None:
+    """Between these reviews, a floor assumes that some lane takes every costly flip."""
+    for entry in range(path.column[position], path.tested_end[position]):
+        row, floor = path.budget[entry], _FORCED
+        for lane in range(len(lanes.lean)):
+            floor = min(floor, lanes.slack[row, lane])
+        lanes.floor[row] = floor
 
 
 @helper

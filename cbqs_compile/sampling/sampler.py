@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 
 from cbqs_compile.model.model import Bits
 from cbqs_compile.problem.problem import Problem
+from cbqs_compile.sampling.alias import Cells
 from cbqs_compile.sampling.counts import thread_count
 from cbqs_compile.sampling.lanes import LANES, draw_lanes, new_lanes
 from cbqs_compile.sampling.layout import REGRET, Integers, Layout
 from cbqs_compile.sampling.path import likeliest_path
+from cbqs_compile.sampling.patterns import pattern_tables
 from cbqs_compile.sampling.skipping import Jumps, draw_skipping, jumps_of
 from cbqs_compile.sampling.wide import interpreted, warn_of_slowdown
 
@@ -74,7 +76,7 @@ class Sampler:
         self.needed = self.layout.needed_score(threshold)
         self.allowed_regret = self.layout.allowed_regret(self.needed)
         self.path = likeliest_path(self.layout, reference)
-        self.__dict__.pop("_jumps", None)
+        self.__dict__.pop("_tables", None)
 
     def with_incumbent(self, hit: Hit) -> "Sampler":
         """The sampler that has a found string as reference and threshold."""
@@ -152,10 +154,12 @@ class Sampler:
             pool.shutdown(cancel_futures=True)
 
     @cached_property
-    def _jumps(self) -> Jumps | None:
-        """The tables for skipping, or None where lanes are quicker."""
+    def _tables(self) -> Jumps | Cells:
+        """The tables of the kernel that is quicker."""
         weak = self.path.flip_chance.max(initial=0) >= _LANES_FROM
-        return None if weak and not self.layout.wide else jumps_of(self.layout, self.path)
+        if weak and not self.layout.wide:
+            return pattern_tables(self.path)
+        return jumps_of(self.layout, self.path)
 
     def _draw(
         self,
@@ -165,16 +169,15 @@ class Sampler:
         only_good: bool,
         decisions: NDArray[np.uint8] = _NO_DECISIONS,
     ) -> Integers:
-        layout, path = self.layout, self.path
+        layout, path, tables = self.layout, self.path, self._tables
         scores = np.empty(count, layout.dtype)
         spare = int(path.slack[REGRET])
         if only_good:
             spare += self.allowed_regret - int(layout.starts[REGRET])
-        if self._jumps is None:
-            draw_lanes(
-                path, new_lanes(len(path.slack), count), key, first, spare, scores, decisions
-            )
+        if not isinstance(tables, Jumps):
+            lanes = new_lanes(len(path.slack), count)
+            draw_lanes(path, tables, lanes, key, first, spare, scores, decisions)
         else:
             draw = interpreted(draw_skipping) if layout.wide else draw_skipping
-            draw(path, self._jumps, key, first, spare, scores, decisions)
+            draw(path, tables, key, first, spare, scores, decisions)
         return scores

@@ -6,22 +6,22 @@ and the look-ahead window before it are marked as due. The time follows the flip
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cbqs_compile.jit import kernel
+from cbqs_compile.sampling.alias import Cells, alias_tables, pick
 from cbqs_compile.sampling.helpers import helper
 from cbqs_compile.sampling.layout import FIRST_BOUND, REGRET, SCORE, Integers, Layout
 from cbqs_compile.sampling.path import Path, fits, is_ample, survivors, tilted_flip_chance
-from cbqs_compile.sampling.words import first_from, insert, log_uniform, uniform, word
+from cbqs_compile.sampling.words import first_from, insert, uniform, word
 
 _ALL = 1 << 30
 # Up to this many budgets, copying all is quicker than undoing a sample's flips.
 _FEW_BUDGETS = 32
-# The first jumps of a block of samples are drawn ahead, with vector instructions.
-_BLOCK, _JUMPS_AHEAD = 64, 8
 
 
 class Jumps(NamedTuple):
@@ -33,6 +33,7 @@ class Jumps(NamedTuple):
     due: NDArray[np.int64]  # a bit set of positions, with the end as its last member
     overdrawn: int  # budgets with negative slack
     rate: float  # the greatest chance of a flip
+    lengths: Cells  # how many coins at that rate come up "keep" before the next "flip"
     thinned: bool  # whether some chance is below the rate
 
 
@@ -55,8 +56,18 @@ def jumps_of(layout: Layout, path: Path) -> Jumps:
         due=np.packbits(due, bitorder="little").view("<i8"),
         overdrawn=int((path.slack[FIRST_BOUND:] < 0).sum()),
         rate=rate,
+        lengths=_jump_lengths(rate, layout.size),
         thinned=bool(path.flip_chance.min(initial=1.0) < rate * (1 - 1e-12)),
     )
+
+
+@lru_cache(maxsize=8)
+def _jump_lengths(rate: float, size: int) -> Cells:
+    """The geometric distribution. Its last outcome, which passes the end, takes the tail."""
+    chances = np.exp(np.arange(1 << size.bit_length()) * math.log1p(-rate))
+    chances[:-1] *= rate
+    table: Cells = alias_tables(chances[None])[0]
+    return table
 
 
 @helper
@@ -72,12 +83,6 @@ def _runs_out_at(jumps: Jumps, budget: int, deficit: int) -> int:
         probe = max(high - stride, first)
         high = probe if jumps.after[np.uint64(probe)] < deficit else high
     return int(jumps.position[np.uint64(high)])
-
-
-@helper
-def _jump(own: int, toss: int, per_log: float, size: int) -> int:
-    """How many coins come up "keep" before the next "flip"."""
-    return int(min(log_uniform(own, 2 * toss) * per_log, float(size)))
 
 
 @kernel
@@ -98,18 +103,9 @@ def draw_skipping(
     slack, due = path.slack.copy(), jumps.due.copy()
     flipped = np.empty(size, np.int64)
     flips = 0
-    per_log = 1 / math.log1p(-jumps.rate)
     first_due = first_from(due, 0)
     dirty = False
-    streams, ahead = np.empty(_BLOCK, np.int64), np.empty((_JUMPS_AHEAD, _BLOCK), np.int64)
     for sample in range(len(scores)):
-        lane = np.uint64(sample % _BLOCK)
-        if lane == 0:
-            for index in range(_BLOCK):
-                streams[index] = word(key, first + sample + index)
-            for toss in range(_JUMPS_AHEAD):
-                for index in range(_BLOCK):
-                    ahead[toss, index] = _jump(streams[index], toss, per_log, size)
         if len(slack) <= _FEW_BUDGETS:
             for budget in range(FIRST_BOUND, len(slack)):
                 slack[budget] = path.slack[budget]
@@ -122,7 +118,8 @@ def draw_skipping(
                 due[index] = jumps.due[index]
         dirty, flips, overdrawn = False, 0, jumps.overdrawn
         score, regret = path.slack[SCORE], spare_regret
-        own, tosses, next_coin = streams[lane], 0, ahead[0, lane]
+        own, tosses = word(key, first + sample), 0
+        next_coin = pick(jumps.lengths, word(own, 0))
         next_due = first_due
         while True:
             position = min(next_coin, next_due)
@@ -134,10 +131,7 @@ def draw_skipping(
             level = 0.0
             if tossed:
                 tosses += 1
-                if tosses < _JUMPS_AHEAD:
-                    next_coin += 1 + ahead[np.uint64(tosses), lane]
-                else:
-                    next_coin += 1 + _jump(own, tosses, per_log, size)
+                next_coin += 1 + pick(jumps.lengths, word(own, 2 * tosses))
                 if jumps.thinned:
                     level = uniform(own, 2 * tosses - 1) * jumps.rate
                     tossed = path.biased or level <= path.flip_chance[position, 0]

@@ -5,7 +5,6 @@ sequence from a key and its index, so no result depends on how samples are share
 """
 
 import hashlib
-import math
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -16,8 +15,6 @@ from cbqs_compile.sampling.helpers import helper
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND = np.uint64(0x94D049BB133111EB)
-_LOG_2 = math.log(2)
-_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 # A coin is a whole number below this.
 COIN_RANGE = 2**53
@@ -48,20 +45,6 @@ def coin_of(bits: int) -> int:
 def uniform(key: int, counter: int) -> float:
     """A uniform number above 0 and up to 1."""
     return (coin_of(word(key, counter)) + 1) * (1.0 / COIN_RANGE)
-
-
-@helper
-def log_uniform(key: int, counter: int) -> float:
-    """The logarithm of `uniform`, to 15 digits. Unlike the library's, it runs on vectors."""
-    bits = np.float64(uniform(key, counter)).view(np.int64)
-    exponent = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
-    # log m = 2 artanh s, and |s| < 0.172.
-    s = (mantissa - 1) / (mantissa + 1)
-    t = s * s
-    tail = 1 / 11 + t * (1 / 13 + t * (1 / 15 + t * (1 / 17 + t * (1 / 19))))
-    series = 1 + t * (1 / 3 + t * (1 / 5 + t * (1 / 7 + t * (1 / 9 + t * tail))))
-    return exponent * _LOG_2 + 2 * s * series  # type: ignore[no-any-return, unused-ignore]
 
 
 @helper

@@ -62,10 +62,10 @@ def _gaps(axes: Axes, result: Comparison) -> list[str]:
         times = [found.seconds for found in curve]
         axes.step(times, gaps, ".-", where="post", ms=4, lw=1.2, color=f"C{k}", label=title)
         ran = name == "cbqs" or (name in result.rivals and result.rivals[name].seconds)
-        cells.append(f"{gaps[-1]:.2g}%" if gaps else "none" if ran else "not run")
+        cells.append(f"{gaps[-1]:.2g}%" if gaps else "no gain" if ran else "not run")
     axes.set_xscale("log")
-    gap_axis(axes, linear_below=1e-4)
-    axes.set(ylim=(-3e-5, 100), yticks=[0, 1e-4, 1e-2, 1, 100])
+    gap_axis(axes, linear_below=1e-7)
+    axes.set(ylim=(-3e-8, 100), yticks=[0, 1e-6, 1e-4, 1e-2, 1, 100])
     return cells
 
 

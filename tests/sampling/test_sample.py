@@ -1,7 +1,6 @@
 """`sample`, and the kernels at sizes beyond brute force."""
 
 import json
-import math
 from collections import Counter
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from cbqs_compile import InputError, SamplingInterrupted, Settings, generate, sa
 from cbqs_compile.problem.problem import resolve
 from cbqs_compile.sampling.exact import good_mass
 from cbqs_compile.sampling.sampler import Sampler
-from cbqs_compile.sampling.words import log_uniform, uniform
 from support import brute
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -79,13 +77,6 @@ def test_a_sample_is_the_same_in_any_batch_and_on_any_thread(options):
     hits = [sampler.replay(7, index) for index in range(100)]
     assert [hit.gain if hit else -1 for hit in hits] == alone[:100].tolist()
     assert all(problem.model.is_feasible(hit.bits) for hit in hits if hit)
-
-
-def test_the_vector_logarithm():
-    for counter in range(2000):
-        assert log_uniform(5, counter) == pytest.approx(
-            math.log(uniform(5, counter)), rel=1e-14, abs=0
-        )
 
 
 def test_70_large_coefficients_are_exact_near_the_optimum():
