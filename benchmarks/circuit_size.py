@@ -142,6 +142,7 @@ def savings(folder: Path) -> Rows:
     filling = ("minimum filling", [generate("minimum-filling", 512, seed=11, max_weight=10**6)])
     cases: dict[str, tuple[tuple[str, list[Model]], dict[str, Any]]] = {
         "merge-ranges": (filling, {}),
+        "protect": (filling, {}),
         "merge-sums": (filling, {"lookahead": 3}),
         "remove-tests": (filling, {"lookahead": 2, "lookahead_bias": True}),
         "sign-test": (knapsacks, {"optimize": "toffoli"}),
