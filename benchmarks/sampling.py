@@ -157,11 +157,12 @@ def schedules() -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, search, memory, schedules)}
+    parts = {part.__name__: part for part in (memory, search, speed, schedules)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     missed = False
-    for name in parser.parse_args().only:
+    # A child process inherits its parent's peak memory, so those that measure it come first.
+    for name in sorted(parser.parse_args().only, key=list(parts).index):
         rows = list(parts[name]())
         print(table(rows), end="\n\n", flush=True)
         missed |= any(row[-1] == verdict(False) for row in rows)
