@@ -160,9 +160,12 @@ def main() -> None:
     parts = {part.__name__: part for part in (memory, search, speed, schedules)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    chosen = parser.parse_args().only
+    # The first run after an install compiles the kernels, which would count as its time and memory.
+    run_command("estimate", "uncorrelated", "--runs 1 --iteration-limit 100")
     missed = False
     # A child process inherits its parent's peak memory, so those that measure it come first.
-    for name in sorted(parser.parse_args().only, key=list(parts).index):
+    for name in sorted(chosen, key=list(parts).index):
         rows = list(parts[name]())
         print(table(rows), end="\n\n", flush=True)
         missed |= any(row[-1] == verdict(False) for row in rows)
