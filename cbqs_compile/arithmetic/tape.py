@@ -83,12 +83,13 @@ class Tape:
 
         Every other instruction is its own inverse, or ALLOCATE and RELEASE each other's.
         """
-        written = np.frombuffer(self._words, np.int32).reshape(-1, 4)[span.start : span.stop]
+        # A copy, since the array cannot grow while a view exists, and a debugger may keep one.
+        words = self._words[4 * span.start : 4 * span.stop]
+        written = np.frombuffer(words, np.int32).reshape(-1, 4)
         mirror = written.compress(written[:, 0] < KEPT, axis=0)[::-1]
         if len(mirror) < len(written):
             written[:, 0] &= KEPT - 1
-        # The array cannot grow while a view of it exists.
-        del written
+            self._words[4 * span.start : 4 * span.stop] = words
         mirror[:, 0] ^= mirror[:, 0] & (KIND_MASK - 1) == ALLOCATE
         self.extend(mirror)
 
