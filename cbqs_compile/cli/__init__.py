@@ -1,5 +1,6 @@
 """The `cbqs` command. It only parses and prints."""
 
+import atexit
 import gc
 import sys
 import warnings
@@ -60,3 +61,5 @@ def main() -> None:
     """Compile a 0-1 linear program to a biased quantum search, and estimate what it costs."""
     # Passes make millions of small objects and no cycles, which the collector would keep scanning.
     gc.set_threshold(200_000)
+    # Nor need it free the libraries' objects one by one as the process ends.
+    atexit.register(gc.freeze)
